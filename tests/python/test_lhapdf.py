@@ -160,6 +160,7 @@ def test_absent_partons_are_zero_and_code_0_is_the_gluon(tmp_path, toy):
         ({"NumFlavors": 4}, {"masses": (1.5, 1e10)}),
         ({"NumFlavors": 3}, {"nf": 3}),
         ({"NumFlavors": 4, "FlavorScheme": "FIXED"}, {"nf": 4}),
+        ({"SetDesc": '"see #2,\nMCharm: 9"', "MCharm": None, "'MCharm'": 1.5}, {}),
         ({"ThresholdCharm": 2.0}, {"masses": (2.0, 4.5)}),
     ],
 )
@@ -230,6 +231,7 @@ def test_damaged_member(tmp_path, damage, message):
         ({"NumMembers": 3}, FileNotFoundError, "member 2 of the set is missing"),
         ({"NumMembers": None}, ValueError, "NumMembers is missing"),
         ({"NumMembers": 0}, ValueError, "NumMembers must be an integer >= 1"),
+        ({"Flavors": "[1, 2"}, ValueError, "toy.info: not valid YAML"),
         ({"MCharm": "heavy"}, ValueError, "MCharm.*heavy"),
         ({"AlphaS_Vals": "[0.1]"}, ValueError, "lists of equal length"),
     ],

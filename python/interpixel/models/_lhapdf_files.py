@@ -13,8 +13,6 @@ from ._arguments import Array
 
 _GLUON = 21
 _SEPARATOR = re.compile(r"^[ \t]*---[ \t]*$", re.MULTILINE)
-# A top-level YAML key, and all that follows up to the next one.
-_ENTRY = re.compile(r"^(\w+)[ \t]*:(.*?)(?=^\w+[ \t]*:|\Z)", re.MULTILINE | re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -33,7 +31,7 @@ class Metadata:
     def numbers(self, key: str) -> Array:
         if key not in self:
             raise ValueError(f"{self.path}: the entry {key} is missing")
-        text = re.sub(r"[\[\],]|-\s", " ", self.entries[key])
+        text = re.sub(r"[\[\],]|-\s", " ", self.entries[key])  # old pickles hold the raw lists
         return _numbers(text, f"{self.path}: {key}")
 
     def number(self, *keys: str) -> float:
@@ -94,7 +92,7 @@ def find_info(path_or_name: str | os.PathLike[str]) -> Path:
 
 
 def read_info(path: Path) -> Metadata:
-    return Metadata(path, _entries(_read_text(path)))
+    return Metadata(path, _entries(_read_text(path), path))
 
 
 def read_member(info: Metadata, index: int) -> Member:
@@ -103,7 +101,7 @@ def read_member(info: Metadata, index: int) -> Member:
         raise FileNotFoundError(f"{path}: member {index} of the set is missing")
     header, *blocks = _SEPARATOR.split(_read_text(path))
     # A member's header overrides the set's entries.
-    metadata = Metadata(info.path, info.entries | _entries(header))
+    metadata = Metadata(info.path, info.entries | _entries(header, path))
     if (file_format := metadata.word("Format", "lhagrid1")) != "lhagrid1":
         raise ValueError(f"{path}: Format must be lhagrid1, got {file_format!r}")
     if len(blocks) < 2 or blocks.pop().strip():
@@ -120,9 +118,17 @@ def _read_text(path: Path) -> str:
     return path.read_text(encoding="utf-8-sig", errors="replace")
 
 
-def _entries(text: str) -> dict[str, str]:
-    text = re.sub(r"(^|\s)#.*|^---\s*$", "", text, flags=re.MULTILINE)
-    return {key: value.strip().strip("'\"") for key, value in _ENTRY.findall(text)}
+def _entries(text: str, path: Path) -> dict[str, str]:
+    import yaml
+
+    try:
+        # The base loader leaves every value as text: YAML 1.1 takes 1e-05 for no number anyway.
+        entries = next(yaml.load_all(text.expandtabs(), yaml.BaseLoader), None) or {}
+    except yaml.YAMLError as error:
+        raise ValueError(f"{path}: not valid YAML: {' '.join(str(error).split())}") from None
+    if not isinstance(entries, dict):
+        raise ValueError(f"{path}: expected entries of the form 'Key: value'")
+    return {k: " ".join(map(str, v)) if isinstance(v, list) else str(v) for k, v in entries.items()}
 
 
 def _numbers(text: str, where: str) -> Array:
