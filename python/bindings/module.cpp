@@ -5,6 +5,7 @@ PYBIND11_MODULE(_core, module) {
   interpixel::bindings::bind_evolver(module);
   interpixel::bindings::bind_cuda(module);
   interpixel::bindings::bind_compton(module);
+  interpixel::bindings::bind_coverage(module);
   interpixel::bindings::bind_storage(module);
   interpixel::bindings::bind_kernel_probe(module);
 }

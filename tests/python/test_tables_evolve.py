@@ -42,11 +42,12 @@ def error(result, gpd="H", q2_0=4.0, factor=1.0, **options):
         (UNIFORM, 0.4321),
         (UNIFORM, 1.0),
         (UNIFORM[1:] - 0.0025, 0.3),
+        (UNIFORM[3:-3], 0.3),
         (np.union1d(UNIFORM, [-0.3, 0.3]), 0.3),
         (LOGARITHMIC, 0.0),
         (np.union1d(LOGARITHMIC, np.linspace(-2e-3, 2e-3, 401)), 1e-3),
     ],
-    ids=["uniform", "kink between", "xi = 1", "midpoints", "near twins", "forward", "small xi"],
+    ids=["uniform", "kink between", "xi = 1", "midpoints", "short", "twins", "forward", "small xi"],
 )
 def test_fine_table_matches_the_model_without_a_warning(x, xi):
     result = tables.evolve(gk_table(x, xi), [2, 10, 100], 4)
@@ -79,6 +80,8 @@ def test_coarse_table_gets_a_fair_estimate(points, xi):
 def test_missing_range_is_named(keep, message):
     with pytest.raises(TableError, match=f"xi = 0.3 the table lacks the x range {message}"):
         tables.evolve(gk_table(UNIFORM[keep]), 10, 4)
+    with pytest.raises(ValueError, match=f"no points for {message.split(';')[0]}"):
+        ip.Evolver(0.3, 4, 4).resample(np.zeros((1, keep.sum())), UNIFORM[keep])
 
 
 @pytest.mark.parametrize("x_min", [1e-5, 1e-3, 0.005, 0.0311])

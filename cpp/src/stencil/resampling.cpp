@@ -8,6 +8,8 @@
 #include <utility>
 #include <vector>
 
+#include "stencil/coverage.hpp"
+
 namespace interpixel::detail {
 namespace {
 
@@ -15,13 +17,6 @@ constexpr int kHighestDegree = 9;
 
 // A point this close to +-xi, relatively, is on it: tables are written with few digits.
 constexpr double kOnRidge = 1e-9;
-
-// A table may stop short of x = +-1 by this many times its last spacing.
-constexpr double kEndGap = 1.5;
-
-// A gap is a hole if it is wider than kHoleWidth, and kHoleRatio times both its neighbours.
-constexpr double kHoleWidth = 0.1;
-constexpr double kHoleRatio = 10.0;
 
 // A linear combination of the table's values: (column, weight).
 using Combination = std::vector<std::pair<int, double>>;
@@ -96,39 +91,24 @@ std::vector<Knot> sorted_knots(std::span<const double> x, double xi) {
   return knots;
 }
 
-// The ranges that the grid needs and the table leaves out.
-std::vector<std::pair<double, double>> missing_ranges(const std::vector<Knot>& knots,
-                                                      const Mesh& mesh) {
-  const std::size_t count = knots.size();
-  const auto gap = [&](std::size_t i) { return i + 1 < count ? knots[i + 1].x - knots[i].x : 0.0; };
-  std::vector<std::pair<double, double>> missing;
-  if (knots.front().x + 1.0 > kEndGap * gap(0)) missing.emplace_back(-1.0, knots.front().x);
-  const double inner = mesh.xi > 0.0 ? mesh.xi : mesh.nodes[mesh.has_centre() ? 1 : 0];
-  for (std::size_t i = 0; i + 1 < count; ++i) {
-    const double lo = knots[i].x;
-    const double hi = knots[i + 1].x;
-    const double neighbour = std::max(i > 0 ? gap(i - 1) : 0.0, gap(i + 1));
-    const bool is_hole = gap(i) > kHoleWidth && gap(i) > kHoleRatio * neighbour;
-    const bool skips_centre = mesh.xi > 0.0 ? lo <= -inner && hi >= inner
-                                            : lo <= 0.0 && hi >= 0.0 && std::max(-lo, hi) > inner;
-    if (is_hole || skips_centre) missing.emplace_back(lo, hi);
-  }
-  const double last = knots.back().x;
-  if (1.0 - last > kEndGap * (count > 1 ? gap(count - 2) : 0.0)) missing.emplace_back(last, 1.0);
-  return missing;
-}
-
 void require_coverage(const std::vector<Knot>& knots, const Mesh& mesh) {
-  std::string ranges;
-  bool near_zero = false;
-  for (const auto& [lo, hi] : missing_ranges(knots, mesh)) {
-    ranges += text(ranges.empty() ? "" : " and ", rounded(lo), " < x < ", rounded(hi));
-    near_zero = near_zero || (lo <= 0.0 && hi >= 0.0 && lo > -1.0 && hi < 1.0);
+  std::vector<double> x(knots.size());
+  std::transform(knots.begin(), knots.end(), x.begin(), [](const Knot& knot) { return knot.x; });
+  const std::string missing = missing_ranges(x, mesh.xi, false);
+  require(missing.empty(), "the table at xi = ", mesh.xi, " has no points for ", missing,
+          ", and evolution needs all of -1 < x < 1");
+  // The polynomials of one region cannot serve the nodes of another, nor reach towards x = 0.
+  const double inner = mesh.xi > 0.0 ? mesh.xi : mesh.nodes[mesh.has_centre() ? 1 : 0];
+  for (std::size_t i = 0; i + 1 < x.size(); ++i) {
+    const bool skips = mesh.xi > 0.0
+                           ? x[i] <= -inner && x[i + 1] >= inner
+                           : x[i] <= 0.0 && x[i + 1] >= 0.0 && std::max(-x[i], x[i + 1]) > inner;
+    if (!skips) continue;
+    const bool has_x_min = mesh.elements.front().lo > 0.0;
+    require(false, "the table at xi = ", mesh.xi, " has no points for ", rounded(x[i]), " < x < ",
+            rounded(x[i + 1]), ", where the grid has nodes",
+            has_x_min ? " (raise the Evolver's x_min to the table's smallest |x|)" : "");
   }
-  const bool has_x_min = mesh.elements.front().lo > 0.0 && near_zero;
-  require(ranges.empty(), "the table at xi = ", mesh.xi, " has no points for ", ranges,
-          ", and evolution needs all of -1 < x < 1",
-          has_x_min ? " (raise the Evolver's x_min to the table's smallest |x|)" : "");
 }
 
 // Gives two regions a common knot on the ridge between them, so that the result has no jump.

@@ -73,11 +73,12 @@ class TableBatch:
         x, values = self.x, self.values
         if self.origin.xi > 0 and not self.inner_points:
             # The table is very coarse, which the error estimate reports, or the centre is not
-            # wanted. The engine needs some point there all the same.
+            # wanted. The engine needs points there all the same, so a straight line fills it.
             above = int(np.searchsorted(x, 0))
-            share = x[above] / (x[above] - x[above - 1])
-            centre = share * values[..., above - 1] + (1 - share) * values[..., above]
-            x, values = np.insert(x, above, 0.0), np.insert(values, above, centre, axis=-1)
+            centre = self.origin.xi * np.array([-0.5, 0, 0.5])
+            share = (x[above] - centre) / (x[above] - x[above - 1])
+            line = share * values[..., [above - 1]] + (1 - share) * values[..., [above]]
+            x, values = np.r_[x, centre], np.concatenate([values, line], axis=-1)
         return np.asarray(grid.resample(values, x, degree=degree))
 
 
