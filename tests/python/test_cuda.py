@@ -17,7 +17,7 @@ INFO = ip.info()
 pytestmark = pytest.mark.skipif("cuda:0" not in INFO.devices, reason=INFO.cuda)
 
 SETTINGS = {"xi": [0.3, 0.05], "q2": [30.0, 2.0, 1.5], "q2_0": 2.0, "nx": 34, "threads": 1}
-TOLERANCE = {np.dtype("f8"): 1e-11, np.dtype("f4"): 1e-4}
+TOLERANCE = {np.dtype("f8"): 2e-14, np.dtype("f4"): 2e-6}
 
 capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
@@ -257,6 +257,24 @@ def test_files_move_between_devices(cpu, cuda, h0, tmp_path):
     on_cuda = ip.Evolver.load(tmp_path / "cpu.npz", device="cuda")
     assert_close(on_cpu.evolve(h0), cpu.evolve(h0))
     assert_close(on_cuda.evolve(ip.to_device(h0)), cpu.evolve(h0))
+
+
+@pytest.mark.parametrize("place", [np.asarray, ip.to_device])
+def test_checks_agree_with_the_cpu(cpu, cuda, place):
+    def gpd(x, xi):
+        return place(ip.models.gk("H", x, xi))
+
+    estimates = [ip.checks.estimate_error(ev, gpd).errors for ev in (cuda, cpu)]
+    assert estimates[1].max() > 1e-4
+    np.testing.assert_allclose(*estimates, rtol=0, atol=TOLERANCE[np.dtype("f8")])
+
+    h0 = ip.models.gk("H", cpu.x, cpu.xi)
+    expected = ip.checks.check_moments(cpu, h0).moments
+    for h in (None, place(cpu.evolve(h0))):
+        assert_close(ip.checks.check_moments(cuda, place(h0), h).moments, expected)
+
+    x = np.linspace(-1, 1, 51)
+    assert_close(ip.checks.interpixel(cuda, 20, x), ip.checks.interpixel(cpu, 20, x))
 
 
 def test_arrays_on_the_wrong_side_are_refused(cpu, cuda, h0):

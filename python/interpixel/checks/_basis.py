@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from .. import _arguments
 from .._evolver import Evolver
-from ._common import Array, require_evolver
+from ._common import Array, on_host, require_evolver
 
 
 def interpixel(ev: Evolver, node: int, x: ArrayLike) -> Array:
@@ -25,4 +25,4 @@ def interpixel(ev: Evolver, node: int, x: ArrayLike) -> Array:
         raise ValueError(f"node must be from {-ev.nx} to {ev.nx - 1}, got {node}")
     unit = np.zeros(ev.x.shape)
     unit[:, node] = 1.0
-    return np.asarray(ev.interpolate(unit, x))
+    return on_host(ev, ev.interpolate, unit, x)

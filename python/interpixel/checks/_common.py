@@ -1,12 +1,13 @@
 """Argument checks and printing that the checks share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _arguments
+from .._cuda import to_device
 from .._evolver import Evolver
 
 Array = NDArray[np.float64]
@@ -26,6 +27,8 @@ def finite_values(values: Any, x: Array, name: str) -> Array:
     """A GPD at the points x, which are its last axes, as float64 on the host."""
     if _arguments.is_torch_tensor(values):
         values = values.detach()
+    elif _arguments.device_of(values) != "cpu":
+        values = np.from_dlpack(values, device="cpu")
     array = _arguments.real_array(values, name)
     if array.shape[-x.ndim :] != x.shape or array.size == 0:
         raise ValueError(
@@ -37,6 +40,13 @@ def finite_values(values: Any, x: Array, name: str) -> Array:
         where = np.broadcast_to(x, array.shape)[is_bad][0]
         raise ValueError(f"{name} must be finite, got {array[is_bad][0]} at x = {where}")
     return array
+
+
+def on_host(ev: Evolver, method: Callable[..., Any], values: Array, *arguments: Any) -> Array:
+    """A method of `ev`, from a NumPy array to a NumPy array, on whichever device `ev` lies."""
+    if ev.device == "cpu":
+        return np.asarray(method(values, *arguments))
+    return np.asarray(method(to_device(values, ev.device), *arguments).numpy())
 
 
 def ratio(deviation: Array, scale: Array) -> Array:

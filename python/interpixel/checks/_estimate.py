@@ -12,7 +12,7 @@ from .. import _arguments
 from .._evolver import Evolver
 from .._progress import Progress
 from .._warnings import AccuracyWarning
-from ._common import Array, finite_values, ratio, require_evolver, require_function, table
+from ._common import Array, finite_values, on_host, ratio, require_evolver, require_function, table
 
 # The finer grid for the uniform methods. More nodes of their own would repeat their error, which
 # comes from the quadrature and from stencils across x = ±xi.
@@ -73,7 +73,8 @@ def estimate_error(
     """Estimate the error of `ev` for one input, by evolving it on a finer graded grid too.
 
     The estimate covers the interpolation between nodes and the solver. The finer Evolver takes
-    about four times the memory of `ev`, and up to eight times as long to build.
+    about four times the memory of `ev`, and up to eight times as long to build. It is on the
+    CPU, wherever `ev` is.
 
     Args:
         ev: The Evolver to judge, of any method.
@@ -85,7 +86,7 @@ def estimate_error(
     """
     require_evolver(ev)
     require_function(gpd, "gpd", "of (x, xi) that can be sampled on two grids")
-    h = ev.evolve(_sample(gpd, ev))
+    h = on_host(ev, ev.evolve, _sample(gpd, ev))
     fine = _finer(ev, nx_fine, progress)
     h_fine = fine.evolve(_sample(gpd, fine))
 
@@ -96,7 +97,7 @@ def estimate_error(
     is_gluon = np.array(ev.flavors)[:, None, None] == "g"
     weight = np.where(is_gluon, 1.0, np.maximum(np.abs(points), ev.xi[:, None]))
     converged = weight * fine.interpolate(h_fine, points)
-    deviation = np.abs(weight * ev.interpolate(h, points) - converged)
+    deviation = np.abs(weight * on_host(ev, ev.interpolate, h, points) - converged)
 
     size, largest = np.abs(converged).max(axis=-1), deviation.max(axis=-1)
     is_noise = np.maximum(size, largest) < _NEGLIGIBLE * size.max(axis=-2, keepdims=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _arguments
 from .._evolver import Evolver
-from ._common import Array, finite_values, ratio, require_evolver, table
+from ._common import Array, finite_values, on_host, ratio, require_evolver, table
 
 _HIGHEST_S = 20
 
@@ -115,7 +115,7 @@ def check_moments(
     if not 2 <= s_max <= _HIGHEST_S:
         raise ValueError(f"s_max must be from 2 to {_HIGHEST_S}, got {s_max}")
     start = _all_flavors(ev, finite_values(h0, ev.x, "h0"))
-    evolved = ev.evolve(start) if h is None else finite_values(h, ev.x, "h")
+    evolved = on_host(ev, ev.evolve, start) if h is None else finite_values(h, ev.x, "h")
     shape = (*start.shape[:-3], ev.q2.shape[1], *start.shape[-3:])
     if evolved.shape != shape:
         raise ValueError(f"h must have the shape of ev.evolve(h0), {shape}, got {evolved.shape}")
@@ -123,7 +123,7 @@ def check_moments(
     # The input joins the evolved GPD as a first scale.
     both = np.concatenate([start[..., None, :, :, :], evolved], axis=-4)
     q2 = np.column_stack([np.full(len(ev.xi), ev.q2_0), ev.q2])
-    moments = np.stack([ev.moment(both, n) for n in range(s_max)], axis=-2)
+    moments = np.stack([on_host(ev, ev.moment, both, n) for n in range(s_max)], axis=-2)
     floors = _floors(ev, both, s_max)
     residuals = _residuals(ev, q2, moments, floors, odd_in_xi)
     return MomentCheck(
@@ -152,7 +152,8 @@ def _all_flavors(ev: Evolver, h0: Array) -> Array:
 
 def _floors(ev: Evolver, h: Array, s_max: int) -> Array:
     """The least size that each moment is taken to have."""
-    sizes = np.abs(np.stack([ev.moment(np.abs(ev.x**n * h), 0) for n in range(s_max)], axis=-2))
+    integrals = [on_host(ev, ev.moment, np.abs(ev.x**n * h), 0) for n in range(s_max)]
+    sizes = np.abs(np.stack(integrals, axis=-2))
     return np.asarray(_CANCELLATION * np.maximum(sizes, _NEGLIGIBLE * sizes.max(-3, keepdims=True)))
 
 
