@@ -6,12 +6,23 @@ import reference
 
 import interpixel as ip
 
+# For each xi, with 128 and with 256 points. The latter is the reference's own error.
+LIMITS = {
+    1e-6: (4e-6, 2e-8),
+    1e-4: (2e-6, 3e-8),
+    0.01: (3e-7, 7e-9),
+    0.1: (3e-8, 1e-8),
+    0.3: (3e-8, 3e-9),
+    0.5: (3e-8, 1e-8),
+    0.9: (6e-10, 6e-10),
+}
+
 
 @pytest.mark.parametrize("case", reference.CASES, ids=reference.case_id)
 @pytest.mark.parametrize(("nx", "solver"), [(128, "exp"), (128, "rk4"), (256, "exp")])
 def test_reference_evolution(case, nx, solver):
     xi = case["xi"]
-    limit = 2e-7 if nx == 256 else 1e-6 if xi >= 0.01 else 3e-6 if xi >= 1e-4 else 2e-5
+    limit = LIMITS[xi][nx == 256]
     assert reference.case_error(case, nx=nx, solver=solver) < limit
 
 
@@ -38,7 +49,7 @@ def other_input(ev):
 
 @pytest.mark.parametrize("kind", ["vector", "axial", "transversity"])
 def test_other_inputs_converge(kind):
-    limits = {1e-6: 2e-5, 2e-4: 3e-6, 3e-3: 3e-6, 0.02: 1e-6, 0.2: 1e-6, 0.7: 1e-6, 1.0: 1e-6}
+    limits = {1e-6: 6e-6, 2e-4: 2e-6, 3e-3: 8e-7, 0.02: 3e-7, 0.2: 8e-8, 0.7: 2e-8, 1.0: 7e-9}
     coarse, fine = (ip.Evolver(list(limits), [3, 300], 1.0, kind, nx=nx) for nx in (128, 320))
     h = coarse.interpolate(coarse.evolve(other_input(coarse)), fine.x)
     exact = fine.evolve(other_input(fine))
@@ -47,14 +58,15 @@ def test_other_inputs_converge(kind):
             assert reference.error(h[scale, :, i], exact[scale, :, i], fine.x[i], xi) < limit
 
 
-@pytest.mark.parametrize("solver", ["exp", "rk4"])
-def test_accuracy_does_not_depend_on_the_number_of_scales(solver):
+@pytest.mark.parametrize(("solver", "tolerance"), [("exp", 1e-14), ("rk4", 5e-11)])
+def test_accuracy_does_not_depend_on_the_number_of_scales(solver, tolerance):
     few, many = (ip.Evolver(0.2, q2, 2.0, solver=solver) for q2 in (1e6, np.geomspace(3, 1e6, 40)))
     h0 = ip.models.gk("H", few.x, few.xi)
-    assert reference.error(few.evolve(h0)[0, :, 0], many.evolve(h0)[-1, :, 0], few.x[0], 0.2) < 1e-8
+    error = reference.error(few.evolve(h0)[0, :, 0], many.evolve(h0)[-1, :, 0], few.x[0], 0.2)
+    assert error < tolerance
 
 
-@pytest.mark.parametrize(("xi", "limit", "tolerance"), [(1 - 1e-12, 1.0, 1e-7), (1e-7, 0.0, 1e-4)])
+@pytest.mark.parametrize(("xi", "limit", "tolerance"), [(1 - 1e-12, 1.0, 1e-9), (1e-7, 0.0, 2e-6)])
 def test_the_ends_of_the_range_of_xi_are_limits(xi, limit, tolerance):
     ev = ip.Evolver([xi, limit], 50.0, 2.0)
     x = np.array([-0.7, -0.1, 0.003, 0.3, 0.8])

@@ -25,7 +25,7 @@ def test_interpixels_are_the_basis_of_interpolation():
     np.testing.assert_array_equal(checks.interpixel(ev, -3, ev.x), np.eye(48)[[45, 45]])
     x, h = np.linspace(-1, 1, 31), np.cos(ev.x)
     total = sum(h[:, node, None] * checks.interpixel(ev, node, x) for node in range(48))
-    np.testing.assert_allclose(total, ev.interpolate(h, x), atol=1e-12)
+    np.testing.assert_allclose(total, ev.interpolate(h, x), rtol=0, atol=1e-14)
     with pytest.raises(ValueError, match="node must be from -48 to 47, got 48"):
         checks.interpixel(ev, 48, x)
 
@@ -56,11 +56,11 @@ def test_estimate_finds_a_feature_that_the_grid_misses():
     ev = ip.Evolver([0, 0.3], [[3, 2.5], [4, 1.8]], 2, "transversity", x_min=1e-4)
     estimate = checks.estimate_error(ev, gpd)
     assert estimate.errors.shape == estimate.x.shape == (2, 2, 6, 2)
-    assert estimate.errors[0].max() < 1e-4
+    assert estimate.errors[0].max() < 5e-7
     assert estimate.errors[1, :, 1].min() > 1e-2
     np.testing.assert_allclose(estimate.x[1, :, 1], -0.7, atol=0.05)
     assert not estimate.errors[:, :, 2:].any()
-    assert checks.estimate_error(ev, gpd, x=[0.4, 0.6]).worst < 1e-4
+    assert checks.estimate_error(ev, gpd, x=[0.4, 0.6]).worst < 6e-8
     assert f"{estimate.worst:.1e}  u" in str(estimate)
 
 
@@ -77,15 +77,15 @@ def test_estimate_ignores_flavours_that_are_rounding_errors():
         u = GK(x, xi)[1]
         return np.array([0 * u, u, -u / 3, -2 * u / 3])
 
-    assert checks.estimate_error(ip.Evolver(0.3, 100, 2), non_singlet).worst < 1e-4
+    assert checks.estimate_error(ip.Evolver(0.3, 100, 2), non_singlet).worst < 5e-8
 
 
 def test_graded_grid_keeps_sum_rules_and_polynomiality(vector):
     check = checks.check_moments(*vector)
-    assert check.sum_rules["momentum"].violation < 1e-6
-    assert check.violation < 1e-6
+    assert check.sum_rules["momentum"].violation < 3e-10
+    assert check.violation < 3e-10
     assert check.residuals.shape == (2, 6, 8)
-    assert check.residuals.max() == check.polynomiality < 1e-5
+    assert check.residuals.max() == check.polynomiality < 4e-9
     np.testing.assert_allclose(check.sum_rules["u number"].value, 1.992, atol=5e-4)
     assert "Polynomiality holds to" in str(check)
 
@@ -114,8 +114,8 @@ def test_other_kinds_and_orders(kind, order, rule):
     h0 = ip.models.gk("Ht" if kind == "axial" else "H", ev.x, ev.xi, t=[[0], [-0.3]])
     check = checks.check_moments(ev, h0, s_max=4)
     assert check.sum_rules[rule].value.shape == (2, 2, 4)
-    assert check.violation < 1e-6
-    assert check.residuals.max() < 1e-5
+    assert check.violation < (4e-9 if (kind, order) == ("axial", "LO") else 5e-10)
+    assert check.residuals.max() < 1.5e-9
 
 
 def test_a_d_term_is_allowed_for_the_vector_kind_only():
@@ -124,7 +124,7 @@ def test_a_d_term_is_allowed_for_the_vector_kind_only():
         z = np.clip(ev.x / XI[:, None], -1, 1)
         return checks.check_moments(ev, [0 * z, z * (1 - z**2)]).polynomiality
 
-    assert residual("vector") < 1e-5
+    assert residual("vector") < 2.5e-10
     assert residual("transversity") > 0.1
 
 
@@ -132,7 +132,7 @@ def test_moments_that_are_odd_in_xi():
     ev = ip.Evolver(XI, 10, 2, "transversity")
     z = np.clip(ev.x / XI[:, None], -1, 1)
     h0 = [0 * z, z * (1 - z**2) / XI[:, None]]
-    assert checks.check_moments(ev, h0, odd_in_xi=True).polynomiality < 1e-5
+    assert checks.check_moments(ev, h0, odd_in_xi=True).polynomiality < 4e-12
     assert checks.check_moments(ev, h0).polynomiality > 0.1
 
 
@@ -141,10 +141,10 @@ def test_a_damaged_result_is_noticed(vector):
     h = ev.evolve(h0)
     h[1, 2, 4] *= 1.001
     check = checks.check_moments(ev, h0, h)
-    assert check.sum_rules["d number"].violation == pytest.approx(1e-3, rel=1e-2)
-    assert check.sum_rules["u number"].violation < 1e-6
+    assert check.sum_rules["d number"].violation == pytest.approx(1e-3, abs=1e-11)
+    assert check.sum_rules["u number"].violation < 2e-10
     assert check.residuals[1, 2, 0] > 5e-4
-    assert max(check.residuals[0].max(), check.input_residuals.max()) < 1e-5
+    assert max(check.residuals[0].max(), check.input_residuals.max()) < 4e-9
 
 
 def test_what_cannot_be_tested_is_marked():
@@ -157,7 +157,7 @@ def test_what_cannot_be_tested_is_marked():
     ev = ip.Evolver(0.2, 4, 2)
     check = checks.check_moments(ev, GK(ev.x, ev.xi))
     assert np.isnan(check.polynomiality)
-    assert check.violation < 1e-6
+    assert check.violation < 1e-11
     assert "Polynomiality is not tested" in str(check)
 
 

@@ -39,11 +39,11 @@ def test_reference_convolutions(point, kind, order):
     values, letter = point[order], kind[0].upper()
     plus, minus = (values[name] for name in (("NS+", "NS-") if letter == "V" else ("NS-", "NS+")))
     ps, qg, gq, gg = (values[f"{letter}_{block}"] for block in ("ps", "qg", "gq", "gg"))
-    close = {"rel": 1e-7, "abs": 1e-7}
+    close = {"rel": 2e-10, "abs": 2e-10}
     assert ours(both_parities, "plus") == pytest.approx(plus, **close)
     assert ours(both_parities, "minus") == pytest.approx(minus, **close)
     singlet = np.array([[plus + ps, gq], [qg, gg]])
-    assert ours(one_component_each, "singlet") == pytest.approx(singlet, **close)
+    assert ours(one_component_each, "singlet") == pytest.approx(singlet, rel=3e-9, abs=3e-9)
 
 
 @pytest.mark.parametrize("kind", ["vector", "axial", "transversity"])
@@ -57,7 +57,9 @@ def test_gegenbauer_polynomials_are_eigenfunctions(j, xi, kind):
     rate = 1.5 - 2 * np.sum(1 / np.arange(1, j + 2)) + (kind != "transversity") / (j + 1) / (j + 2)
     x = np.clip(xi * np.array([-1, -0.6, 0, 0.3, 1 - 1e-9, 1, 1.5]), -1, 1)
     sector = "plus" if (j % 2 == 0) == (kind == "axial") else "minus"
-    np.testing.assert_allclose(convolve(h, x, xi, sector, kind=kind), CF * rate * h(x), atol=2e-8)
+    np.testing.assert_allclose(
+        convolve(h, x, xi, sector, kind=kind), CF * rate * h(x), rtol=0, atol=3e-13
+    )
 
 
 @pytest.mark.parametrize("x", [1e-7, 0.02, 0.7])
@@ -72,14 +74,16 @@ def test_forward_limit_is_dglap(x):
     integral = quad(integrand, np.log(x), 0, epsabs=0, epsrel=1e-10)[0]
     exact = CF * (integral + q(x) * (1.5 + 2 * np.log1p(-x)))
     ours = convolve(lambda y: q(np.abs(y)), [-x, x], 0, "minus")
-    np.testing.assert_allclose(ours, exact, rtol=1e-8)
+    np.testing.assert_allclose(ours, exact, rtol=3e-14)
 
 
 @pytest.mark.parametrize("order", ["LO", "NLO"])
 def test_continuous_across_the_ridge(order):
     x = 0.3 * np.array([1 - 1e-13, 1, 1 + 1e-13])
     values = convolve(one_component_each, np.append(x, -x), 0.3, "singlet", order=order)
-    np.testing.assert_allclose(np.abs(values), np.abs(values[..., [1] * 6]), rtol=1e-7)
+    np.testing.assert_allclose(
+        np.abs(values), np.abs(values[..., [1] * 6]), rtol=2e-11 if order == "LO" else 2e-9
+    )
 
 
 @pytest.mark.parametrize(
@@ -99,7 +103,7 @@ def test_the_graded_kernel_approaches_it(kind, order, xi):
     x = ev.x[0]
     discrete = (ev.kernel("singlet", 5, order)[0] @ h(x).ravel()).reshape(2, -1)
     exact = convolve(h, x[::5], xi, "singlet", 5, order, kind=kind)
-    assert error(discrete[::-1, ::5], exact[::-1], x[::5], xi) < 1e-3
+    assert error(discrete[::-1, ::5], exact[::-1], x[::5], xi) < (1e-9 if order == "NLO" else 5e-11)
 
 
 def test_adapts_to_a_kink_anywhere():
@@ -110,7 +114,7 @@ def test_adapts_to_a_kink_anywhere():
         return CF * (y**2 + 0.2**2) / (y**2 * (y - 0.2)) * tent(y)
 
     exact = quad(integrand, 0.5, 0.7, points=[0.6])[0]
-    assert convolve(tent, 0.2, 0, "minus")[0] == pytest.approx(exact, rel=1e-7)
+    assert convolve(tent, 0.2, 0, "minus")[0] == pytest.approx(exact, rel=8e-9)
 
 
 def test_noise_gets_a_warning():

@@ -54,7 +54,7 @@ def test_a_point_does_not_depend_on_the_others(order):
         ip.Compton(xi[i], q2[i], 2.0, order=order, mu2=mu2[i], nx=32)(h0[:, [i]])[0]
         for i in range(60)
     ]
-    np.testing.assert_allclose(together(h0), alone, rtol=1e-10)
+    np.testing.assert_allclose(together(h0), alone, rtol=2e-12)
 
 
 @pytest.mark.parametrize("order", ["LO", "NLO"])
@@ -83,7 +83,7 @@ def test_batches_and_precisions(cff, batch, real, complex_):
     result = cff(h0)
     assert (result.shape, result.dtype) == ((*batch, 5), complex_)
     exact = np.einsum("fnx,...fnx->...n", rows, h0)
-    np.testing.assert_allclose(result, exact, rtol=1e-12 if real == "f8" else 2e-7)
+    np.testing.assert_allclose(result, exact, rtol=2e-14 if real == "f8" else 2e-7)
     back = cff.adjoint(result)
     assert (back.shape, back.dtype) == (h0.shape, real)
 
@@ -95,7 +95,9 @@ def test_trailing_flavours_are_zero_and_the_adjoint_is_the_transpose(cff, n_flav
     np.testing.assert_array_equal(cff(h0[:, :n_flavor]), cff(h0))
     g = noise(3, 5, 2) @ [1, 1j]
     back = cff.adjoint(g, n_flavor=n_flavor)
-    assert np.vdot(back, h0[:, :n_flavor]) == pytest.approx(np.vdot(g, cff(h0)).real, rel=1e-12)
+    assert np.vdot(back, h0[:, :n_flavor]) == pytest.approx(
+        np.vdot(g, cff(h0)).real, rel=2e-14, abs=0
+    )
 
 
 def test_layout_of_the_input_does_not_matter(cff):
@@ -197,7 +199,7 @@ def test_extreme_xi(order):
         cff = ip.Compton([1e-30, 1 - 1e-6, 1 - 1e-12, np.nextafter(1, 0)], 4.0, 2.0, order=order)
     result = cff(np.array([1 - cff.x**2, cff.x * (1 - cff.x**2)]) * (1 - cff.x**2))
     assert np.isfinite(result).all()
-    np.testing.assert_allclose(result[2:], result[1], rtol=1e-3)
+    np.testing.assert_allclose(result[2:], result[1], rtol=4e-5)
 
 
 def test_long_descent_warns():

@@ -50,7 +50,7 @@ def test_rows_mean_what_the_manual_says(cff, path):
     folded = (h0 + sign * h0[..., ::-1])[..., 16:]
     with np.load(path, allow_pickle=False) as file:
         parts = np.einsum("nfcx,fnx->nc", file["rows"], folded)
-    np.testing.assert_allclose(parts @ [1, 1j], cff(h0), rtol=1e-12)
+    np.testing.assert_allclose(parts @ [1, 1j], cff(h0), rtol=2e-14)
 
 
 def test_version_1_still_loads():

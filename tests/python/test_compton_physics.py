@@ -35,7 +35,8 @@ def with_all_flavors(operator):
 def test_evolved_reference(case):
     cff = ip.Compton(case["xi"], case["q2"], case["q2_0"], case["kind"], qcd=QCD)
     result = cff(case_input(case, cff.x, cff.xi))
-    assert result[0] == pytest.approx(complex(*case["compton_lo"]), rel=3e-5)
+    tolerance = {1e-6: 3e-6, 1e-4: 1e-6, 0.01: 3e-7, 0.1: 8e-8}.get(case["xi"], 3e-8)
+    assert result[0] == pytest.approx(complex(*case["compton_lo"]), rel=tolerance, abs=0)
 
 
 @pytest.mark.parametrize("case", COEFFICIENTS, ids=case_id)
@@ -54,7 +55,7 @@ def test_coefficient_functions(case):
     cg, cg_and_lg = nlo(gluon_only) / a
     found = {"c0": c0, "cq": cq, "lq": cq_and_lq - cq, "cg": cg, "lg": cg_and_lg - cg}
     for name, value in found.items():
-        assert value == pytest.approx(complex(*case[name]), rel=3e-5), name
+        assert value == pytest.approx(complex(*case[name]), rel=2e-10), name
 
 
 @pytest.mark.parametrize(
@@ -64,7 +65,7 @@ def test_coefficient_functions(case):
 def test_gk_model(kind, exact):
     cff = ip.Compton(0.1, 4.0, 4.0, kind)
     result = cff(ip.models.gk(MODEL[kind], cff.x, cff.xi, t=-0.3))
-    assert result[0] == pytest.approx(exact, rel=3e-5)
+    assert result[0] == pytest.approx(exact, rel=1e-11)
 
 
 def test_gk_model_at_its_own_lower_scale():
@@ -90,7 +91,7 @@ def test_gk_model_at_its_own_lower_scale():
     sea = component(cff, 1.1 + 0.06 * log - 0.0027 * log**2, 0.15, 5, factors, "sea", 2)
     light = (1 + 0.68 / (1 + 0.52 * log)) * sea
     result = cff([0 * sea, up + light, down + light, sea])
-    assert result[0] == pytest.approx(-1.94670103288 + 13.1057763523j, rel=3e-5)
+    assert result[0] == pytest.approx(-1.94670103288 + 13.1057763523j, rel=1e-11)
 
     def polarised(total, factors):
         norm = factors @ [float(mpmath.beta(0.52 + j, 4)) for j in range(3)]
@@ -99,7 +100,7 @@ def test_gk_model_at_its_own_lower_scale():
     cff = ip.Compton(1 / 19, 2.0, 2.0, "axial")
     up = polarised(0.926, fitted([0.17, 1.34, 0.12], [0.03, -0.02, -0.4]))
     down = polarised(-0.341, fitted([-0.32, -1.427, 0.692], [-0.04, -0.176, -0.068]))
-    assert cff([0 * up, up, down])[0] == pytest.approx(1.01938551171 + 2.3675474323j, rel=3e-5)
+    assert cff([0 * up, up, down])[0] == pytest.approx(1.01938551171 + 2.3675474323j, rel=1e-11)
 
 
 @pytest.mark.parametrize("xi", [1e-5, 0.02, 0.5, 0.97])
@@ -107,7 +108,7 @@ def test_d_term_gives_the_subtraction_constant(xi):
     cff = ip.Compton(xi, 4.0, 4.0)
     z = cff.x / xi
     up = np.where(np.abs(z) < 1, (1 - z**2) * 3 * z, 0.0)
-    assert cff([0 * up, up])[0] == pytest.approx(4 * CHARGES[0], rel=3e-5)
+    assert cff([0 * up, up])[0] == pytest.approx(4 * CHARGES[0], abs=7e-14)
 
 
 def coefficient_functions(kind, below, a, log_ratio):
@@ -158,8 +159,15 @@ def integrate(evolver, h, a, log_ratio, nf):
 
 @both_kinds
 @both_orders
-@pytest.mark.parametrize("xi", [0.003, 0.25, 0.8])
-def test_against_evolution_and_direct_integration(kind, order, xi):
+@pytest.mark.parametrize(
+    ("xi", "tolerance"),
+    [
+        (0.003, {"LO": 5e-9, "NLO": 6e-7}),
+        (0.25, {"LO": 6e-11, "NLO": 1e-9}),
+        (0.8, {"LO": 1.5e-8, "NLO": 3e-8}),
+    ],
+)
+def test_against_evolution_and_direct_integration(kind, order, xi, tolerance):
     q2, mu2 = np.array([3.0, 9.0, 20.0]), np.array([1.4, 9.0, 60.0])
     cff = ip.Compton(xi, q2, 3.0, kind, order, mu2=mu2)
     evolver = ip.Evolver(xi, mu2, 3.0, kind, order)
@@ -169,7 +177,7 @@ def test_against_evolution_and_direct_integration(kind, order, xi):
         integrate(evolver, evolved[i], a[i], np.log(q2[i] / mu2[i]), nf)
         for i, nf in enumerate([3, 4, 5])
     ]
-    np.testing.assert_allclose(cff(with_all_flavors(cff)), direct, rtol=1e-6)
+    np.testing.assert_allclose(cff(with_all_flavors(cff)), direct, rtol=tolerance[order])
 
 
 @both_kinds
@@ -189,7 +197,7 @@ def test_rows_are_the_transposed_evolution(kind, order, qcd, q2_0):
         ip.Compton(0.2, 7.0, scale, mu2=scale, **settings)(h)[0]
         for scale, h in zip(mu2, evolved, strict=True)
     ]
-    tolerance = 1e-10 if order == "LO" else 1e-7
+    tolerance = 1e-10 if order == "LO" else 3e-8 if q2_0 == 30 else 1e-10
     np.testing.assert_allclose(cff(with_all_flavors(cff)), in_two_steps, rtol=tolerance)
 
 
@@ -198,7 +206,7 @@ def test_imaginary_part_counts_the_flavours_active_at_mu2(mu2, nf):
     cff = ip.Compton(0.3, 10.0, mu2, qcd=TOP, mu2=mu2)
     h0 = with_all_flavors(cff)
     ridge = (h0 - h0[..., ::-1])[1 : nf + 1, cff.x == 0.3][:, 0]
-    assert cff(h0)[0].imag == pytest.approx(np.pi * CHARGES[:nf] @ ridge, rel=1e-9)
+    assert cff(h0)[0].imag == pytest.approx(np.pi * CHARGES[:nf] @ ridge, rel=1e-14, abs=0)
 
 
 @both_kinds
@@ -220,4 +228,6 @@ def test_default_grid_has_converged(kind, order):
     xi, q2 = [1e-4, 0.05, 0.6], [4.0, 100.0, 10.0]
     coarse, fine = (ip.Compton(xi, q2, 2.0, kind, order, nx=nx) for nx in (None, 256))
     change = np.abs(coarse(model(coarse)) / fine(model(fine)) - 1)
-    np.testing.assert_array_less(change, [3e-5 if order == "LO" else 2e-4, 3e-5, 3e-5])
+    np.testing.assert_array_less(
+        change, [6e-7, 1e-7, 1e-8] if order == "LO" else [4e-5, 1.5e-5, 3e-6]
+    )

@@ -43,12 +43,14 @@ def test_derivatives(cff):
 def test_backward_is_the_adjoint(cff):
     h0, g = noise(3, 6, 2, 32).requires_grad_(), noise(3, 2, dtype=torch.complex128)
     (g.conj() * cff(h0)).real.sum().backward()
-    torch.testing.assert_close(h0.grad, cff.adjoint(g))
+    torch.testing.assert_close(h0.grad, cff.adjoint(g), rtol=0, atol=1e-13)
 
 
 def test_vmap(cff):
     h0 = noise(4, 3, 2, 32)
-    torch.testing.assert_close(torch.vmap(cff, in_dims=1)(h0), cff(h0.transpose(0, 1)))
+    torch.testing.assert_close(
+        torch.vmap(cff, in_dims=1)(h0), cff(h0.transpose(0, 1)), rtol=1e-14, atol=0
+    )
 
 
 def test_compiles_as_one_graph(cff):
@@ -58,4 +60,4 @@ def test_compiles_as_one_graph(cff):
     h0 = noise(4, 2, 32).requires_grad_()
     compiled = torch.compile(loss, fullgraph=True, backend="aot_eager")
     found, exact = (torch.autograd.grad(each(h0), h0) for each in (compiled, loss))
-    torch.testing.assert_close(found, exact)
+    torch.testing.assert_close(found, exact, rtol=0, atol=1e-12)

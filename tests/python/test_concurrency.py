@@ -43,7 +43,7 @@ def test_each_instruction_set_agrees_with_the_portable_one(isa, nx, monkeypatch)
         assert ip.info().simd == name
         both.append(results(ip.Evolver(XI, Q2, 2.0, nx=nx)))
     for portable, fast in zip(*both, strict=True):
-        tolerance = 1e-11 if fast.dtype == np.float64 else 1e-5
+        tolerance = 2e-14 if fast.dtype == np.float64 else 2e-6
         assert np.abs(fast - portable).max() < tolerance * np.abs(portable).max()
 
 

@@ -26,7 +26,7 @@ def smooth(ev, *batch, n_flavor=4):
     return (1 - ev.x**2) ** 3 * (a + b * ev.x)
 
 
-def close(left, right, tolerance=1e-11):
+def close(left, right, tolerance=2e-14):
     """Equal at each xi, on the scale of the largest value at each x."""
     scale = np.abs(right).reshape(-1, *right.shape[-2:]).max(axis=0) + 1
     return left.shape == right.shape and np.all(np.abs(left - right) <= tolerance * scale)
@@ -63,7 +63,9 @@ def test_small_batches_agree_with_large_ones(kind, n_flavor, q2_0, method, xi, n
     h0 = smooth(ev, 9, n_flavor=n_flavor)
     h = ev.evolve(h0)
     back = ev.adjoint(h, n_flavor=n_flavor)
-    rounding = 1e-12 if q2_0 == 1 else 1e-9  # going down amplifies it
+    rounding = (
+        3e-14 if q2_0 == 1 else 2e-10 if method == "graded" else 2e-13
+    )  # going down amplifies it
     for few in (0, slice(3)):
         assert close(ev.evolve(h0[few]), h[few], rounding)
         difference = ev.adjoint(h[few], n_flavor=n_flavor) - back[few]
@@ -101,7 +103,7 @@ def test_float32_stays_float32(ev, rng):
     for method, values in ((ev.evolve, h0), (ev.adjoint, g)):
         single = method(values.astype(np.float32))
         assert single.dtype == np.float32
-        assert close(single, method(values), 2e-4)
+        assert close(single, method(values), 3e-6)
 
 
 def test_lists_strides_and_byte_order(ev):
@@ -130,7 +132,7 @@ def test_adjoint_is_the_transpose(kind, method, nx, n_flavor, rng):
     h0, g = rng.normal(size=(15, n_flavor, 2, nx)), rng.normal(size=(15, 7, 7, 2, nx))
     left = (ev.evolve(h0) * g).sum(axis=(1, 2, 4))
     right = (ev.adjoint(g, n_flavor=n_flavor) * h0).sum(axis=(1, 3))
-    assert left == pytest.approx(right, abs=1e-12 * np.abs(left).max())
+    assert left == pytest.approx(right, abs=2e-14 * np.abs(left).max())
     assert np.array_equal(ev.adjoint(g)[:, :n_flavor], ev.adjoint(g, n_flavor=n_flavor))
 
 
@@ -138,8 +140,8 @@ def test_matrices_too_large_to_keep_in_other_forms(rng):
     ev = ip.Evolver(0.3, np.geomspace(3, 100, 80), 2.0, nx=256)
     h0, g = smooth(ev, 5), rng.normal(size=(5, 80, 6, 1, 256))
     h = ev.evolve(h0)
-    assert close(ev.evolve(h0.astype(np.float32)), h, 1e-5)
-    assert np.vdot(h, g) == pytest.approx(np.vdot(h0, ev.adjoint(g, n_flavor=4)), rel=1e-11)
+    assert close(ev.evolve(h0.astype(np.float32)), h, 5e-6)
+    assert np.vdot(h, g) == pytest.approx(np.vdot(h0, ev.adjoint(g, n_flavor=4)), rel=5e-14)
 
 
 @pytest.mark.parametrize(("kind", "parity"), [("vector", -1), ("axial", 1), ("transversity", -1)])

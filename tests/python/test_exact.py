@@ -61,7 +61,7 @@ def test_each_conformal_moment_evolves_alone(kind, solver):
     for j in range(8):
         before, after = (conformal_moment(ev, f[1] - f[2], j, 1.5) for f in (h0, h))
         expected = before * np.exp(length * gamma_qq(kind, j))
-        assert after == pytest.approx(expected, abs=2e-6 * np.abs(before).max())
+        assert after == pytest.approx(expected, abs=2e-7 * np.abs(before).max())
         if j == 0 or j % 2 == (kind == "axial"):
             continue
         before, after = (
@@ -74,7 +74,7 @@ def test_each_conformal_moment_evolves_alone(kind, solver):
             for f in (h0, h)
         )
         expected = expm(length * gamma_singlet(kind, j, 4)) @ before
-        assert after == pytest.approx(expected, abs=2e-6 * np.abs(before).max())
+        assert after == pytest.approx(expected, abs=2e-7 * np.abs(before).max())
 
 
 @pytest.mark.parametrize("kind", ["vector", "axial", "transversity"])
@@ -86,7 +86,7 @@ def test_gegenbauer_polynomials_are_eigenfunctions(kind, j):
     h = ev.evolve(np.stack([0 * shape, shape, -shape]))[0]
     factor = np.exp(tau(FIXED, 2.0, 50.0) * gamma_qq(kind, j))
     error = np.abs(h[1] - factor * shape).max(axis=-1) / np.abs(shape).max()
-    assert np.all(error < [1e-5, 2e-6, 1e-7, 1e-8])
+    assert np.all(error < [3e-7, 1e-7, 1e-9, 5e-10])
 
 
 def test_sum_rules_hold_across_thresholds():
@@ -98,9 +98,9 @@ def test_sum_rules_hold_across_thresholds():
     def momentum(f):
         return ev.moment(f[..., 1:, :, :], 1).sum(axis=-2) + ev.moment(f[..., 0, :, :], 0) / 2
 
-    assert np.abs(momentum(h) / momentum(h0) - 1).max() < 1e-6
-    assert np.abs(ev.moment(h[:, 1:4], 0) - ev.moment(h0[1:], 0)).max() < 2e-5
-    assert np.abs(ev.moment(h[:, 4:], 0)).max() < 1e-9
+    assert np.abs(momentum(h) / momentum(h0) - 1).max() < 5e-8
+    assert np.abs(ev.moment(h[:, 1:4], 0) - ev.moment(h0[1:], 0)).max() < 8e-7
+    assert np.abs(ev.moment(h[:, 4:], 0)).max() < 1e-14
 
 
 def test_momentum_fractions_of_freese_et_al():
@@ -113,7 +113,7 @@ def test_momentum_fractions_of_freese_et_al():
 
 
 @pytest.mark.parametrize("kind", ["vector", "axial", "transversity"])
-@pytest.mark.parametrize(("solver", "tolerance"), [("exp", 1e-9), ("rk4", 1e-7)])
+@pytest.mark.parametrize(("solver", "tolerance"), [("exp", 2e-10), ("rk4", 3e-8)])
 def test_going_down_undoes_going_up(kind, solver, tolerance):
     xi = [0.0, 0.01, 0.5, 1.0]
     up, down = (ip.Evolver(xi, b, a, kind, solver=solver) for a, b in ((1.2, 100.0), (100.0, 1.2)))
@@ -129,8 +129,8 @@ def test_evolution_composes_at_and_between_thresholds(middle):
     whole = ip.Evolver(0.3, [middle, 200.0], 1.0)
     h = whole.evolve(ip.models.gk("H", whole.x, whole.xi))
     rest = ip.Evolver(0.3, [200.0, 1.0], middle).evolve(h[0])
-    assert rest[0] == pytest.approx(h[1], abs=1e-10)
-    assert rest[1, :4] == pytest.approx(ip.models.gk("H", whole.x, whole.xi), abs=1e-10)
+    assert rest[0] == pytest.approx(h[1], abs=5e-11)
+    assert rest[1, :4] == pytest.approx(ip.models.gk("H", whole.x, whole.xi), abs=5e-11)
 
 
 def test_inactive_flavours_are_frozen_and_feed_nothing():
@@ -138,5 +138,5 @@ def test_inactive_flavours_are_frozen_and_feed_nothing():
     h0 = np.zeros((6, 1, 128))
     h0[5] = (1 - ev.x**2) ** 3 * (1 + ev.x)
     h = ev.evolve(h0)
-    assert h[:, 5] == pytest.approx(np.stack([h0[5], h0[5]]), abs=1e-15)
+    assert h[:, 5] == pytest.approx(np.stack([h0[5], h0[5]]), abs=2e-15)
     assert not h[:, :5].any()

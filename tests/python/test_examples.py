@@ -57,4 +57,4 @@ def test_torchrun_gives_the_loss_and_gradients_of_one_process(run):
     assert process.returncode == 0, process.stderr
     one, two = run("closure_fit.py", "--steps=1"), torch.load("two.pt")
     for name in "chi2", "gradient":
-        assert (two[name] - one[name]).abs().max() < 1e-10 * one[name].abs().max()
+        assert (two[name] - one[name]).abs().max() < 3e-14 * one[name].abs().max()

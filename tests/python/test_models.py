@@ -54,7 +54,7 @@ def test_matches_the_defining_integral(parton, sign, delta, profile, xi):
     forward = power_law(delta)
     result = double_distribution(forward, x, xi, parton=parton, profile=profile)
     expected = [defining_integral(forward, point, xi, profile, sign) for point in x]
-    assert_allclose(result[0], expected, rtol=1e-10)
+    assert_allclose(result[0], expected, rtol=1e-12)
 
 
 @pytest.mark.parametrize(("parton", "sign"), [("quark", 0), ("sea", -1)])
@@ -66,7 +66,7 @@ def test_beta_min_cuts_the_integral(parton, sign):
     x = [-0.09995, -0.05, 0.0999, 0.1, 0.10005, 0.2]
     result = double_distribution(forward, x, 0.1, parton=parton, beta_min=1e-4)
     expected = [defining_integral(power_law(1.5), point, 0.1, 1, sign, 1e-4) for point in x]
-    assert_allclose(result[0], expected, rtol=1e-9)
+    assert_allclose(result[0], expected, rtol=3e-14)
 
 
 @pytest.mark.parametrize(
@@ -78,7 +78,7 @@ def test_forward_limit(kind, antiquark, gluon, xi):
     signs = {"quark": (0, 1), "antiquark": (antiquark, 0), "sea": (antiquark, 1)}
     for parton, sides in (signs | {"gluon": (gluon, 1)}).items():
         result = double_distribution(forward, [-x, x], xi, parton=parton, kind=kind)
-        assert_allclose(result, np.outer(sides, forward(x)), rtol=1e-12)
+        assert_allclose(result, np.outer(sides, forward(x)), rtol=3e-14)
 
 
 @pytest.mark.parametrize("kind", ["vector", "axial"])
@@ -87,7 +87,7 @@ def test_sea_is_quark_plus_antiquark(kind):
         double_distribution(power_law(0.5), np.linspace(-1, 1, 21), 0.4, parton=parton, kind=kind)
         for parton in ("quark", "antiquark", "sea")
     )
-    assert_allclose(quark + antiquark, sea, atol=1e-14)
+    assert_allclose(quark + antiquark, sea, rtol=0, atol=1e-14)
 
 
 @pytest.mark.parametrize("profile", [1, 2.5])
@@ -103,7 +103,7 @@ def test_moments_are_polynomials_in_xi(profile, xi):
         special.beta(2.5, 4) + spread * special.beta(0.5, 6),
         special.beta(3.5, 4) + 3 * spread * special.beta(1.5, 6),
     ]
-    assert_allclose([moment(gpd, xi, n) for n in range(4)], expected, rtol=1e-10)
+    assert_allclose([moment(gpd, xi, n) for n in range(4)], expected, rtol=1e-12)
 
 
 def test_batch_axes_and_the_rule_agree_across_blocks():
@@ -115,7 +115,7 @@ def test_batch_axes_and_the_rule_agree_across_blocks():
     beta, weights = double_distribution_rule(x, xi, parton="sea")
     assert ((beta > 0) & (beta < 1)).all()
     for index, delta in np.ndenumerate(deltas):
-        assert_allclose((weights * power_law(delta)(beta)).sum(-1), result[index], rtol=1e-13)
+        assert_allclose((weights * power_law(delta)(beta)).sum(-1), result[index], rtol=1e-14)
 
 
 def test_fewer_points_trade_accuracy_for_size():
@@ -133,7 +133,7 @@ def test_rule_carries_gradients():
     delta = torch.tensor(0.5, dtype=torch.float64, requires_grad=True)
     (weights * power_law(delta)(beta)).sum().backward()
     expected = double_distribution(lambda b: -np.log(b) * power_law(0.5)(b), x, 0.3).sum()
-    assert delta.grad.item() == pytest.approx(expected, rel=1e-12)
+    assert delta.grad.item() == pytest.approx(expected, rel=1e-14, abs=0)
 
 
 def test_ends_and_empty_input():
@@ -175,17 +175,17 @@ def test_d_term_values():
     envelope = np.maximum(1 - z**2, 0)
     quark = envelope * (2 * 3 * z - (35 * z**3 - 15 * z) / 2)
     gluon = 1.5 * xi * envelope**2 * (2 - (35 * z**2 - 5) / 2)
-    assert_allclose(d_term([2, -1], xi * z, xi)[0], quark, atol=1e-14)
-    assert_allclose(d_term([2, -1], xi * z, xi, parton="gluon")[0], gluon, atol=1e-14)
+    assert_allclose(d_term([2, -1], xi * z, xi)[0], quark, rtol=0, atol=2e-14)
+    assert_allclose(d_term([2, -1], xi * z, xi, parton="gluon")[0], gluon, rtol=0, atol=2e-14)
     assert_array_equal(d_term(1.0, [0, 0.5], 0), [[0, 0]])
 
 
 def test_d_term_momentum():
     xi, coefficients = 0.4, np.array([[-4, -1.2, -0.4], [1, 0, 3]])
     expected = 0.8 * coefficients[:, 0] * xi**2
-    assert_allclose(moment(lambda x: d_term(coefficients, x, xi), xi, 1), expected)
+    assert_allclose(moment(lambda x: d_term(coefficients, x, xi), xi, 1), expected, rtol=1e-14)
     gluon = moment(lambda x: d_term(coefficients, x, xi, parton="gluon"), xi, 0)
-    assert_allclose(gluon / 2, expected)
+    assert_allclose(gluon / 2, expected, rtol=6e-13)
 
 
 def test_d_term_bad_input():

@@ -44,12 +44,12 @@ E_UV_DV_S_G = [
 def test_vector_reference_values(name, table, kappa):
     x, xi, t, uv, dv, s, g = np.transpose(table)
     expected = [g, uv + kappa * s, dv + kappa * s, s]
-    assert_allclose(gk(name, x[:, None], xi, t)[..., 0], expected, rtol=1e-10)
+    assert_allclose(gk(name, x[:, None], xi, t)[..., 0], expected, rtol=3e-11)
 
 
 def test_axial_reference_values():
     x, xi, t, u, d, g = np.transpose(HT_U_D_G)
-    assert_allclose(gk("Ht", x[:, None], xi, t)[..., 0], [g, u, d, 0 * x], rtol=1e-10)
+    assert_allclose(gk("Ht", x[:, None], xi, t)[..., 0], [g, u, d, 0 * x], rtol=2e-11)
 
 
 def closed_form(x, xi, delta, polynomial):
@@ -84,14 +84,14 @@ def test_sea_and_gluon_in_the_corners(xi, t):
                 scale * float(closed_form(p, *shape) + sign * closed_form(-p, *shape))
                 for p in map(mp.mpf, x)
             ]
-            assert_allclose(result, expected, rtol=1e-10, atol=1e-30)
+            assert_allclose(result, expected, rtol=5e-11, atol=1e-30)
 
 
 def test_forward_limit():
     x = np.array([1e-10, 0.01, 0.7])
     valence = x**-0.48 * (1 - x) ** 3 * (1.52 + 2.88 * np.sqrt(x))
     sea = x**-1.1 * (1 - x) ** 5 * (0.123 - 0.327 * x**0.5 + 0.692 * x - 0.486 * x**1.5)
-    assert_allclose(gk("H", [x, -x], 0)[1], [valence + 1.68 * sea, -1.68 * sea], rtol=1e-13)
+    assert_allclose(gk("H", [x, -x], 0)[1], [valence + 1.68 * sea, -1.68 * sea], rtol=1e-14)
 
 
 @pytest.mark.parametrize(("name", "gluon_parity"), [("H", 1), ("E", 1), ("Ht", -1)])
@@ -109,8 +109,8 @@ def test_t_broadcasts_against_xi():
     h = gk("H", x, xi, t)
     assert h.shape == (3, 4, 2, 100)
     for (i, j), value in np.ndenumerate(t):
-        assert_allclose(h[i, :, j], gk("H", x, xi[j], value)[:, 0], rtol=1e-13)
-    assert_allclose(gk("H", x, xi, t[:, :1])[:, :, 0], h[:, :, 0], rtol=1e-13)
+        assert_allclose(h[i, :, j], gk("H", x, xi[j], value)[:, 0], rtol=1e-14)
+    assert_allclose(gk("H", x, xi, t[:, :1])[:, :, 0], h[:, :, 0], rtol=1e-14)
 
 
 def test_memory_is_bounded():

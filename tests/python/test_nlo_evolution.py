@@ -26,8 +26,11 @@ def gk(ev):
 
 @each_kind
 @pytest.mark.parametrize("model", [gk, bumps])
-@pytest.mark.parametrize("xi", [1e-3, 1e-2, 0.1, 0.5, 0.9, 1.0])
-def test_conformal_moments_follow_their_closed_equation(xi, model, kind):
+@pytest.mark.parametrize(
+    ("xi", "tolerance"),
+    [(1e-3, 1.5e-6), (1e-2, 5e-7), (0.1, 1.5e-7), (0.5, 2.5e-8), (0.9, 1e-7), (1.0, 1.5e-7)],
+)
+def test_conformal_moments_follow_their_closed_equation(xi, tolerance, model, kind):
     paths = [([2, 10], [4]), ([2, BOTTOM, 100], [4, 5]), ([2, CHARM, 1.2], [4, 3])]
     ev = ip.Evolver(xi, [scales[-1] for scales, _ in paths], 2.0, kind=kind, order="NLO")
     h0 = np.concatenate([model(ev), np.zeros((2, *ev.x.shape))])
@@ -40,11 +43,11 @@ def test_conformal_moments_follow_their_closed_equation(xi, model, kind):
         # Parity makes half of the gluon's moments vanish.
         error = (np.abs(conformal_moments(ev, h) - expected) / np.maximum(size, 1e-9)).max()
         print(f"measured {error:.1e}")
-        assert error < 1e-5
+        assert error < tolerance
 
 
-@pytest.mark.parametrize("xi", [1e-3, 0.3])
-def test_quark_number_and_momentum_are_conserved(xi):
+@pytest.mark.parametrize(("xi", "tolerance"), [(1e-3, 1.5e-8), (0.3, 4e-10)])
+def test_quark_number_and_momentum_are_conserved(xi, tolerance):
     ev = ip.Evolver(xi, [1.2, 1e4], 2.0, order="NLO")
     h0 = gk(ev)
     h = ev.evolve(h0)
@@ -52,8 +55,8 @@ def test_quark_number_and_momentum_are_conserved(xi):
     def momentum(gpd):
         return ev.moment(gpd, 1)[..., 1:, :].sum(axis=-2) + ev.moment(gpd, 0)[..., 0, :] / 2
 
-    np.testing.assert_allclose(momentum(h) / momentum(h0), 1, rtol=1e-6)
-    np.testing.assert_allclose(ev.moment(h, 0)[:, 1:3] / ev.moment(h0, 0)[1:3], 1, rtol=1e-6)
+    np.testing.assert_allclose(momentum(h) / momentum(h0), 1, rtol=tolerance)
+    np.testing.assert_allclose(ev.moment(h, 0)[:, 1:3] / ev.moment(h0, 0)[1:3], 1, rtol=5e-10)
 
 
 def test_only_the_singlet_axial_charge_runs():
@@ -65,13 +68,13 @@ def test_only_the_singlet_axial_charge_runs():
     b0, b1 = 11 - 2 * nf / 3, 102 - 38 * nf / 3
     a0, a = (ev.qcd.alpha(q2) / (2 * np.pi) for q2 in (2.0, 1e3))
     factor = ((2 * b0 + b1 * a) / (2 * b0 + b1 * a0)) ** (8 * nf / b1)
-    assert after.sum() == pytest.approx(factor * before.sum(), rel=1e-6)
-    assert after[0] - after[1] == pytest.approx(before[0] - before[1], rel=1e-6)
+    assert after.sum() == pytest.approx(factor * before.sum(), rel=7e-11)
+    assert after[0] - after[1] == pytest.approx(before[0] - before[1], rel=7e-11)
 
 
 @each_kind
 @pytest.mark.parametrize(
-    ("xi", "tolerance"), [(1e-4, 1e-4), (0.01, 2e-5), (0.1, 2e-5), (0.5, 2e-5), (0.9, 2e-5)]
+    ("xi", "tolerance"), [(1e-4, 5e-6), (0.01, 1.5e-6), (0.1, 8e-7), (0.5, 5e-7), (0.9, 2e-7)]
 )
 def test_128_points_agree_with_256(xi, tolerance, kind):
     coarse, fine = (ip.Evolver(xi, [4, 100], 2.0, kind=kind, order="NLO", nx=n) for n in (128, 256))
@@ -89,8 +92,8 @@ def test_backward_evolution_undoes_forward_evolution_across_thresholds(kind):
     down = ip.Evolver(0.2, 1.2, 50.0, kind=kind, order="NLO")
     h0 = gk(up)
     back = down.evolve(up.evolve(h0)[0])[0]
-    assert weighted_error(back[:4, 0], h0[:, 0], up.x[0], 0.2) < 1e-6
-    assert np.abs(back[4:]).max() < 1e-6 * np.abs(h0[1:]).max()
+    assert weighted_error(back[:4, 0], h0[:, 0], up.x[0], 0.2) < 6e-11
+    assert np.abs(back[4:]).max() < 2e-12 * np.abs(h0[1:]).max()
 
 
 @each_kind
@@ -98,7 +101,7 @@ def test_a_new_flavor_starts_from_zero_and_the_others_are_continuous(kind):
     ev = ip.Evolver(0.2, BOTTOM * np.array([1 - 1e-8, 1 + 1e-8, 2]), 2.0, kind=kind, order="NLO")
     below, above, later = ev.evolve(gk(ev))[:, :, 0]
     assert not below[5].any()
-    assert weighted_error(above[:5], below[:5], ev.x[0], 0.2) < 1e-7
+    assert weighted_error(above[:5], below[:5], ev.x[0], 0.2) < 3e-8
     assert 0 < np.abs(above[5]).max() < 1e-7 * np.abs(later[5]).max()
 
 

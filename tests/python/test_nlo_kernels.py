@@ -69,7 +69,7 @@ OUTER = [p for p in POINTS if p["xi"] <= abs(p["x"]) < abs(p["y"])]
 def test_values_outside_the_ridge(point, order, kind):
     x, y, xi = abs(point["x"]), abs(point["y"]), point["xi"]
     sign = MIRROR_SIGN if point["x"] < 0 else 1
-    tolerance = 3e-9 if order == "NLO" and x > 20 * xi else 1e-12
+    tolerance = 3e-9 if order == "NLO" and x > 20 * xi else 3e-13 if order == "NLO" else 2e-14
     np.testing.assert_allclose(
         sign * value(kind, order, x, y - x, xi), blocks(point, kind, order), rtol=tolerance
     )
@@ -81,7 +81,7 @@ def test_values_inside_the_ridge(point, kind):
     side = np.sign(point["x"])
     got = _core._probe_unfolded_nlo(kind, NF, side * point["x"], side * point["y"], point["xi"])
     sign = MIRROR_SIGN if side < 0 else 1
-    np.testing.assert_allclose(sign * got, blocks(point, kind, "NLO"), rtol=1e-11)
+    np.testing.assert_allclose(sign * got, blocks(point, kind, "NLO"), rtol=1e-12)
 
 
 @each_kind
@@ -90,7 +90,7 @@ def test_folding_follows_parity(order, kind):
     direct, image = (next(p for p in INNER if p["y"] == y) for y in (0.7, -0.7))
     expected = blocks(direct, kind, order) + PARITY[kind] * blocks(image, kind, order)
     x, xi = direct["x"], direct["xi"]
-    np.testing.assert_allclose(value(kind, order, x, 0.7 - x, xi), expected, rtol=1e-11)
+    np.testing.assert_allclose(value(kind, order, x, 0.7 - x, xi), expected, rtol=2e-13)
 
 
 @each_kind
@@ -98,13 +98,14 @@ def test_folding_follows_parity(order, kind):
 @pytest.mark.parametrize("point", REFERENCE["convolutions"]["points"], ids=point_id)
 def test_convolutions(point, order, kind):
     got = convolve(kind, order, point["x"], point["xi"])
-    assert got == pytest.approx(blocks(point, kind, order), rel=1e-8, abs=1e-8)
+    tolerance = 1e-9 if order == "NLO" and point["x"] > 20 * point["xi"] else 2e-10
+    assert got == pytest.approx(blocks(point, kind, order), rel=tolerance, abs=tolerance)
 
 
 @each_kind
 @pytest.mark.parametrize(
     ("group", "tolerance"),
-    [("y_at_xi", 1e-6), ("x_beside_xi", 1e-8), ("y_beside_x", 1e-8), ("small_xi", 1e-8)],
+    [("y_at_xi", 1e-6), ("x_beside_xi", 1e-10), ("y_beside_x", 1e-12), ("small_xi", 1e-8)],
 )
 def test_values_where_terms_cancel(group, tolerance, kind):
     for point in HARD_POINTS[group]:
@@ -124,4 +125,5 @@ def test_values_where_terms_cancel(group, tolerance, kind):
 @pytest.mark.parametrize("side", [-1, 1])
 def test_the_ridge_is_the_limit_from_either_side(side, xi, order, kind):
     beside = convolve(kind, order, xi * (1 + side * 1e-14), xi)
-    assert beside == pytest.approx(convolve(kind, order, xi, xi), rel=1e-7, abs=1e-7)
+    tolerance = 3e-12 if order == "LO" else 1.5e-9
+    assert beside == pytest.approx(convolve(kind, order, xi, xi), rel=tolerance, abs=tolerance)

@@ -44,16 +44,18 @@ def singlet_and_gluon(x, xi):
 @pytest.mark.parametrize("nx", [8, 9, 20, 21])
 def test_grid_and_interpixels(method, nx):
     ev = ip.Evolver(0.37, 2, 2, method=method, nx=nx)
-    np.testing.assert_allclose(ev.x[0], paper.grid(method, nx), atol=1e-15)
+    np.testing.assert_allclose(ev.x[0], paper.grid(method, nx), rtol=0, atol=2e-15)
     y = np.linspace(-1, 1, 157)
     ours = [ip.checks.interpixel(ev, node, y)[0] for node in range(nx)]
-    np.testing.assert_allclose(np.transpose(ours), paper.interpixels(method, nx, y), atol=1e-11)
+    np.testing.assert_allclose(
+        np.transpose(ours), paper.interpixels(method, nx, y), rtol=0, atol=1.5e-12
+    )
 
 
 def test_defaults_are_the_papers():
     refined, simple = (ip.Evolver(0.5, 2, 2, method=method) for method in ("refined", "simple"))
-    np.testing.assert_allclose(simple.x[0], np.linspace(-1, 1, 101), atol=1e-15)
-    np.testing.assert_allclose(refined.x[0], simple.x[0, 1:] - 0.01, atol=1e-15)
+    np.testing.assert_allclose(simple.x[0], np.linspace(-1, 1, 101), rtol=0, atol=2e-15)
+    np.testing.assert_allclose(refined.x[0], simple.x[0, 1:] - 0.01, rtol=0, atol=2e-15)
     assert simple.n_gauss == 5000
 
 
@@ -69,9 +71,9 @@ def test_kernel_matrices(method, nx, xi, n_gauss, kind):
         "singlet": np.block([[qq @ plus, qg @ minus], [gq @ plus, gg @ minus]]),
     }
     # A Gauss point on a node needs a difference quotient.
-    tolerance = 1e-6 if nx % 2 and n_gauss == 201 else 1e-10
+    tolerance = 5e-7 if nx % 2 and n_gauss == 201 else 1e-10
     for sector, matrix in expected.items():
-        np.testing.assert_allclose(ev.kernel(sector, nf=5)[0], matrix, atol=tolerance)
+        np.testing.assert_allclose(ev.kernel(sector, nf=5)[0], matrix, rtol=0, atol=tolerance)
 
 
 @pytest.mark.parametrize(("method", "nx"), [("refined", 100), ("refined", 101), ("simple", 101)])
@@ -99,14 +101,16 @@ def test_nodes_on_special_points_give_the_continuum(method, nx, order):
     exact = ip.checks.convolve(
         lambda y: singlet_and_gluon(y, xi), x[special], xi, "singlet", 4, order
     )
-    tolerance = 2e-3 if order == "LO" else 3e-2
-    np.testing.assert_allclose(ours[:, special], exact, atol=tolerance * np.abs(exact).max())
+    tolerance = 3e-2 if order == "NLO" else 5e-5 if method == "simple" else 3e-8
+    np.testing.assert_allclose(
+        ours[:, special], exact, rtol=0, atol=tolerance * np.abs(exact).max()
+    )
 
 
 @pytest.mark.parametrize("xi", [0.1 + 0.2, np.float32(0.3), 0.3 - 1e-9])
 def test_a_node_that_misses_xi_by_rounding_lies_on_it(xi):
     ev, exact = (ip.Evolver(one, 2, 2, method="simple", nx=21, n_gauss=200) for one in (xi, 0.3))
-    np.testing.assert_allclose(ev.kernel("singlet"), exact.kernel("singlet"), atol=1e-4)
+    np.testing.assert_allclose(ev.kernel("singlet"), exact.kernel("singlet"), rtol=0, atol=1e-6)
 
 
 @each_kind
@@ -115,7 +119,7 @@ def test_evolve_matrix_and_adjoint_agree(method, nx, xi, n_gauss, kind):
     ev = ip.Evolver(xi, [1.8, 3, 30], 2, kind, method=method, nx=nx, n_gauss=n_gauss)
     random = np.random.default_rng(1)
     h0, g = random.normal(size=(6, 1, nx)), random.normal(size=(3, 6, 1, nx))
-    assert np.vdot(g, ev.evolve(h0)) == pytest.approx(np.vdot(ev.adjoint(g), h0), rel=1e-10)
+    assert np.vdot(g, ev.evolve(h0)) == pytest.approx(np.vdot(ev.adjoint(g), h0), rel=3e-14, abs=0)
 
     plus, minus = projectors(kind, nx)
     h0[0], h0[4:] = h0[0] @ minus, 0
@@ -127,7 +131,9 @@ def test_evolve_matrix_and_adjoint_agree(method, nx, xi, n_gauss, kind):
         return {"singlet": singlet, "plus": difference @ plus, "minus": h[..., 1, :] @ minus}
 
     for sector, start in sectors(h0[:, 0]).items():
-        np.testing.assert_allclose(ev.matrix(sector)[:, 0] @ start, sectors(h)[sector], atol=1e-9)
+        np.testing.assert_allclose(
+            ev.matrix(sector)[:, 0] @ start, sectors(h)[sector], rtol=0, atol=3e-14
+        )
 
 
 @pytest.mark.parametrize("order", ["LO", "NLO"])
@@ -150,7 +156,9 @@ def test_single_steps_join_neighbouring_scales_and_thresholds(method, nx, order)
     to_9 = step(4, 9, 4) @ to_4
     to_30 = step(4.18**2, 30, 5) @ step(9, 4.18**2, 4) @ to_9
     expected = np.array([to_30, step(2, 1.9, 4), to_9, to_4])
-    np.testing.assert_allclose(ev.matrix("singlet")[:, 0] @ sector, expected @ sector, atol=1e-10)
+    np.testing.assert_allclose(
+        ev.matrix("singlet")[:, 0] @ sector, expected @ sector, rtol=0, atol=1e-14
+    )
 
 
 @each_method
@@ -179,7 +187,7 @@ def test_refined_beats_simple_and_both_break_down_at_small_xi():
     refined, simple = (
         kernel_errors(ip.Evolver(0.5, 2, 2, method=m)) for m in ("refined", "simple")
     )
-    assert np.median(refined) < np.median(simple) / 3
+    assert np.median(refined) < np.median(simple) / 40
     for method in ("refined", "simple"):
         with pytest.warns(ip.AccuracyWarning):
             ev = ip.Evolver(0.02, 2, 2, method=method)

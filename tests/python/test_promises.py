@@ -51,7 +51,9 @@ def test_pickles_of_the_other_public_types():
     assert np.array_equal(stored["table"]["u"], stored["table's u"])
     assert len(list(stored["table"].curves())) == 1
     assert stored["set"].qcd.alpha_s == 0.119
-    np.testing.assert_allclose(stored["set"].forward("gluon", 0.1, 9.0), stored["set's gluon"])
+    np.testing.assert_allclose(
+        stored["set"].forward("gluon", 0.1, 9.0), stored["set's gluon"], rtol=1e-13
+    )
 
 
 def test_a_pickled_network():

@@ -42,7 +42,7 @@ def test_a_conformal_moment_follows_its_exact_solution(xi, q2, q2_0, kind):
     h = ev.evolve(np.stack([0 * shape, shape, -shape]))
     for scale, moment in zip(q2, ev.moment(h[:, 1], 1)[:, 0], strict=True):
         factor = np.exp(tau(QCD, q2_0, scale) * gamma_qq(kind, 1))
-        tolerance = 1e-5 if xi == 0 or xi >= 1e-8 else 1e-2
+        tolerance = 1.5e-6 if xi == 0 or xi >= 1e-8 else 5e-4
         assert moment == pytest.approx(factor * ev.moment(shape, 1)[0], rel=tolerance)
 
 
@@ -77,7 +77,7 @@ def test_the_smallest_grids_stay_linear_and_finite(
     assert np.array_equal(h, ev.evolve(h0.copy()))
     g = rng.normal(size=h.shape)
     terms = h0 * ev.adjoint(g, n_flavor=n_flavor)
-    assert terms.sum() == pytest.approx((h * g).sum(), abs=1e-9 * np.abs(terms).sum())
+    assert terms.sum() == pytest.approx((h * g).sum(), abs=3e-14 * np.abs(terms).sum())
 
 
 @seeded

@@ -11,7 +11,7 @@ import interpixel as ip
 
 def test_default_coupling_at_the_thresholds():
     values = ip.QCD().alpha([4.18**2, 4.0, 1.29**2])
-    assert values == pytest.approx([0.2235818112, 0.29655696, 0.3708993892], abs=5e-9)
+    assert values == pytest.approx([0.2235818112, 0.29655696, 0.3708993892], abs=2e-9)
 
 
 @pytest.mark.parametrize("loops", [1, 2])
@@ -26,7 +26,7 @@ def test_coupling_solves_its_equation(loops, flavors, q2):
         return -alpha * ((11 - 2 * nf / 3) * a + (loops - 1) * (102 - 38 * nf / 3) * a**2)
 
     path = solve_ivp(beta, np.log([30.0, q2]), [0.2], rtol=1e-12, atol=0)
-    assert qcd.alpha(q2) == pytest.approx(path.y[0, -1], rel=1e-8)
+    assert qcd.alpha(q2) == pytest.approx(path.y[0, -1], rel=5e-10)
 
 
 def test_a_quark_is_active_above_its_threshold():

@@ -20,7 +20,7 @@ def test_interpolation_of_a_smooth_function(ev):
     x = np.random.default_rng(0).uniform(-1, 1, (3, 200))
     x[:, :3] = -1.0, 0.0, 1.0
     h = np.stack([function(ev.x), -function(ev.x)] * 3)
-    assert ev.interpolate(h, x)[4] == pytest.approx(function(x), abs=1e-7)
+    assert ev.interpolate(h, x)[4] == pytest.approx(function(x), abs=5e-12)
     assert np.array_equal(ev.interpolate(h, x[1])[:, 1], ev.interpolate(h, x)[:, 1])
     assert not ev.interpolate(h, [-1.0, 1.0]).any()
     assert np.array_equal(ev.interpolate(h, ev.x), h)
@@ -33,7 +33,9 @@ def test_moments_of_a_polynomial(ev, n):
     polynomial = np.polynomial.Polynomial([1, 0, -1]) ** 2 * np.polynomial.Polynomial([1, 1, 1])
     integral = (polynomial * np.polynomial.Polynomial.basis(n)).integ()
     exact = integral(1) - integral(-1)
-    assert ev.moment(function(ev.x), n) == pytest.approx([exact] * 3, rel=1e-7)
+    assert ev.moment(function(ev.x), n) == pytest.approx(
+        [exact] * 3, rel=2e-13 if n == 60 else 1e-14, abs=0
+    )
 
 
 @pytest.mark.parametrize("points", [400, 401])
@@ -43,7 +45,7 @@ def test_resampling_respects_the_kink(points):
     h = ev.resample(ip.models.gk("H", x, 0.3), x)
     assert reference.error(h[:, 0], ip.models.gk("H", ev.x, 0.3)[:, 0], ev.x[0], 0.3) < 1e-3
     kinked = ev.resample(np.maximum(0.09 - x**2, 0)[None], x)
-    assert kinked == pytest.approx(np.maximum(0.09 - ev.x**2, 0), abs=1e-12)
+    assert kinked == pytest.approx(np.maximum(0.09 - ev.x**2, 0), abs=1e-15)
 
 
 def test_resampling_the_grid_itself_changes_nothing(ev):
@@ -56,7 +58,7 @@ def test_resampling_a_forward_table():
     x = np.geomspace(1e-6, 1, 400)
     x = np.concatenate([-x, x])
     h = ev.resample(ip.models.gk("H", x, 0.0), x)
-    assert reference.error(h[:, 0], ip.models.gk("H", ev.x, 0.0)[:, 0], ev.x[0], 0.0) < 1e-6
+    assert reference.error(h[:, 0], ip.models.gk("H", ev.x, 0.0)[:, 0], ev.x[0], 0.0) < 4e-7
     with pytest.raises(ValueError, match="x_min"):
         ip.Evolver(0.0, 2.0, 2.0).resample(np.zeros((1, 800)), x)
     with pytest.raises(ValueError, match="x_min"):

@@ -80,11 +80,11 @@ def assert_means_what_the_page_says(path):
     ev, file = ip.Evolver.load(path), dict(np.load(path, allow_pickle=False))
     h0 = random_input(ev)
     expected = file_reader.evolve(file, h0)
-    np.testing.assert_allclose(ev.evolve(h0), expected, rtol=0, atol=1e-12 * abs(expected).max())
+    np.testing.assert_allclose(ev.evolve(h0), expected, rtol=0, atol=1e-14 * abs(expected).max())
     between = [
         [file_reader.interpolate(file, i, h, x) for x in POINTS] for i, h in enumerate(h0[0])
     ]
-    np.testing.assert_allclose(ev.interpolate(h0[0], POINTS), between, rtol=1e-9)
+    np.testing.assert_allclose(ev.interpolate(h0[0], POINTS), between, rtol=5e-14)
 
 
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
@@ -127,7 +127,7 @@ def test_the_sample_of_version_1_keeps_its_meaning():
     assert_means_what_the_page_says(SAMPLE)
     # Physics, as far as so few nodes allow: evolution conserves the number of valence quarks.
     h0 = np.stack([0 * ev.x, (1 - ev.x**2) ** 2])
-    np.testing.assert_allclose(ev.moment(ev.evolve(h0), 0)[:, 1], 16 / 15, rtol=1e-2)
+    np.testing.assert_allclose(ev.moment(ev.evolve(h0), 0)[:, 1], 16 / 15, rtol=7e-4)
 
 
 def test_the_page_names_every_array(path):

@@ -48,7 +48,7 @@ def dense(call, ev, shape):
     return torch.from_numpy(np.moveaxis(columns, 0, -1).reshape(*columns.shape[1:], *shape))
 
 
-def close(actual, expected, tolerance=1e-12):
+def close(actual, expected, tolerance=1e-14):
     assert actual.shape == expected.shape
     assert (actual - expected).abs().max() <= tolerance * expected.abs().max()
 

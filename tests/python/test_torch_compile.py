@@ -46,7 +46,7 @@ def assert_same_with_gradient(compiled, ev, table, *x):
         leaf = table.clone().requires_grad_()
         loss = function(ev, leaf, *x)
         results.append((loss, *torch.autograd.grad(loss, leaf)))
-    torch.testing.assert_close(*results, rtol=1e-11, atol=1e-11)
+    torch.testing.assert_close(*results, rtol=1e-13, atol=1e-12)
 
 
 @pytest.mark.parametrize("backend", ["eager", "aot_eager"])
@@ -104,7 +104,7 @@ def test_the_grid_can_be_read():
 def test_transforms_compile(transform):
     ev, basis = build(), random(4, 2, NX)
     function = transform(lambda p: (ev.moment(ev.evolve(p.sin().sum() * basis), 1) ** 2).sum())
-    torch.testing.assert_close(whole(function)(random(3)), function(random(3)))
+    torch.testing.assert_close(whole(function)(random(3)), function(random(3)), rtol=0, atol=1e-13)
 
 
 def test_out():
@@ -136,7 +136,7 @@ def test_backward_outlives_the_evolver():
     del ev
     gc.collect()
     assert evolver() is None
-    torch.testing.assert_close(torch.autograd.grad(loss, table)[0], expected)
+    torch.testing.assert_close(torch.autograd.grad(loss, table)[0], expected, rtol=0, atol=1e-12)
 
 
 def test_errors_reach_the_caller():

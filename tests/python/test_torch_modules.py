@@ -59,7 +59,7 @@ def test_layers_copy_pickle_and_change_dtype(make):
     assert torch.equal(torch.load(file, weights_only=False)(h0), expected)
     single = model.to(torch.float32)(h0.float())
     assert single.real.dtype == torch.float32
-    assert (single - expected).abs().max() < 1e-4 * expected.abs().max()
+    assert (single - expected).abs().max() < 2e-6 * expected.abs().max()
 
 
 @every_layer
@@ -67,8 +67,9 @@ def test_layers_compile(make):
     torch.compiler.reset()
     layer, h0 = make(), random(4, len(XI), NX).requires_grad_()
     results = [torch.compile(layer, fullgraph=True, backend="aot_eager")(h0), layer(h0)]
-    torch.testing.assert_close(*results)
-    torch.testing.assert_close(*(torch.autograd.grad(h.abs().sum(), h0) for h in results))
+    torch.testing.assert_close(*results, rtol=1e-14, atol=0)
+    gradients = [torch.autograd.grad(h.abs().sum(), h0) for h in results]
+    torch.testing.assert_close(*gradients, rtol=0, atol=2e-14)
 
 
 def loss_and_parameters(make, share):
