@@ -4,6 +4,7 @@
 #include <limits>
 #include <numbers>
 #include <numeric>
+#include <stdexcept>
 #include <vector>
 
 #include "interpixel/interpixel.hpp"
@@ -11,6 +12,8 @@
 
 namespace interpixel::testing {
 namespace {
+
+TEST_SUITE_BEGIN("evolver");
 
 template <class T>
 double dot(const std::vector<T>& left, const std::vector<T>& right) {
@@ -31,7 +34,8 @@ void second_moment_follows_the_coupling(Solver solver) {
   std::vector<double> moments(ev.n_flavors() * ev.n_xi());
   ev.moment(1).apply(ev.evolve(h0, 3), moments);
   const double exact = 32.0 / 315.0 * std::pow(qcd.alpha(1e4) / qcd.alpha(2.0), 32.0 / 75.0);
-  for (std::size_t xi = 0; xi < ev.n_xi(); ++xi) expect_near(moments[ev.n_xi() + xi], exact, 1e-7);
+  for (std::size_t xi = 0; xi < ev.n_xi(); ++xi)
+    CHECK(std::fabs(moments[ev.n_xi() + xi] - exact) <= 5e-9);
 }
 
 template <class T>
@@ -42,8 +46,8 @@ void adjoint_is_the_transpose(const Evolver& ev, std::size_t batch, std::size_t 
   std::vector<T> back(in.size());
   ev.evolve(in, n_flavor, out);
   ev.adjoint(weights, n_flavor, back);
-  const double rounding = 1e4 * std::numeric_limits<T>::epsilon();
-  expect_near(dot(out, weights), dot(in, back), rounding * std::sqrt(dot(out, out)));
+  const double rounding = 150 * std::numeric_limits<T>::epsilon();
+  CHECK(std::fabs(dot(out, weights) - dot(in, back)) <= rounding * std::sqrt(dot(out, out)));
 }
 
 void stencil_has_its_transpose(const Stencil& stencil) {
@@ -53,10 +57,11 @@ void stencil_has_its_transpose(const Stencil& stencil) {
   std::vector<double> back(in.size());
   stencil.apply(in, out);
   stencil.adjoint(weights, back);
-  expect_near(dot(out, weights), dot(in, back), 1e-11 * std::sqrt(dot(out, out)));
+  CHECK(std::fabs(dot(out, weights) - dot(in, back)) <= 1e-14 * std::sqrt(dot(out, out)));
 }
 
 void all_operations_are_consistent(Method method, int nx, Kind kind, Order order) {
+  CAPTURE(nx);
   const Evolver ev({.xi = {0.15, 1.0},
                     .q2 = {3.0, 4.0, 5.0, 6.0, 7.0, 2.0, 1.5, 30.0, 3.0},
                     .q2_0 = 2.0,
@@ -76,8 +81,8 @@ void all_operations_are_consistent(Method method, int nx, Kind kind, Order order
   stencil_has_its_transpose(ev.moment(3));
   const std::size_t side = 2 * ev.nx();
   const std::vector<double> matrices = ev.matrix(Sector::singlet);
-  expect_near(matrices[5 * ev.n_xi() * side * side], 1.0, 1e-15);
-  expect(ev.kernel(Sector::minus, 3, order).size() == ev.n_xi() * ev.nx() * ev.nx());
+  CHECK(std::fabs(matrices[5 * ev.n_xi() * side * side] - 1.0) <= 1e-15);
+  CHECK(ev.kernel(Sector::minus, 3, order).size() == ev.n_xi() * ev.nx() * ev.nx());
 }
 
 // Im F = pi e_u^2 (H(xi) - H(-xi)) at LO, here with the u quark alone and no evolution.
@@ -89,39 +94,43 @@ void form_factor_reads_the_ridge(Order order) {
   for (std::size_t i = 0; i < plane; ++i)
     h0[plane + i] = cff.x()[i] * (1.0 - (cff.x()[i] * cff.x()[i]));
   const double lo = std::numbers::pi * 4.0 / 9.0 * 2.0 * 0.2 * 0.96;
-  expect_near(cff(h0, 2)[0].imag(), lo, order == Order::lo ? 1e-12 : 0.5 * lo);
+  CHECK(std::fabs(cff(h0, 2)[0].imag() - lo) <= (order == Order::lo ? 1e-14 : 0.5 * lo));
 }
 
-void errors_name_their_cause() {
+TEST_CASE("errors name their cause") {
   using Invalid = std::invalid_argument;
-  expect_error<Invalid>([] { Evolver({.xi = {2.0}, .q2 = {4.0}, .q2_0 = 2.0}); }, "xi");
-  expect_error<Invalid>([] { Evolver({.xi = {0.1}, .q2 = {4.0}}); }, "q2_0");
-  expect_error<OutOfMemory>(
-      [] { Evolver({.xi = {0.1}, .q2 = {4.0}, .q2_0 = 2.0, .nx = 10000000}); }, "GB");
+  CHECK_THROWS_WITH_AS(Evolver({.xi = {2.0}, .q2 = {4.0}, .q2_0 = 2.0}), Contains("xi"), Invalid);
+  CHECK_THROWS_WITH_AS(Evolver({.xi = {0.1}, .q2 = {4.0}}), Contains("q2_0"), Invalid);
+  CHECK_THROWS_WITH_AS(Evolver({.xi = {0.1}, .q2 = {4.0}, .q2_0 = 2.0, .nx = 10000000}),
+                       Contains("GB"), OutOfMemory);
   const Evolver ev({.xi = {0.1}, .q2 = {4.0}, .q2_0 = 2.0, .nx = 16});
   std::vector<double> h(ev.n_flavors() * ev.nx());
   std::vector<double> out(h.size());
-  expect_error<Invalid>([&] { ev.evolve(h, 6, h); }, "overlap");
-  expect_error<Invalid>([&] { ev.evolve(h, 4, out); }, "multiple of 64");
-  expect_error<Invalid>([&] { ev.evolve(h, 3, out); }, "out must hold");
-  expect_error<Invalid>([&] { ev.evolve(h, 0, out); }, "flavours");
+  CHECK_THROWS_WITH_AS(ev.evolve(h, 6, h), Contains("overlap"), Invalid);
+  CHECK_THROWS_WITH_AS(ev.evolve(h, 4, out), Contains("multiple of 64"), Invalid);
+  CHECK_THROWS_WITH_AS(ev.evolve(h, 3, out), Contains("out must hold"), Invalid);
+  CHECK_THROWS_WITH_AS(ev.evolve(h, 0, out), Contains("flavours"), Invalid);
   h[3] = std::nan("");
-  expect_error<Invalid>([&] { ev.evolve(h, 6, out); }, "NaN");
+  CHECK_THROWS_WITH_AS(ev.evolve(h, 6, out), Contains("NaN"), Invalid);
 }
 
-}  // namespace
-
-void test_evolver() {
+TEST_CASE("the second moment follows the coupling") {
   second_moment_follows_the_coupling(Solver::exp);
   second_moment_follows_the_coupling(Solver::rk4);
+}
+
+TEST_CASE("all operations are consistent") {
   all_operations_are_consistent(Method::graded, 38, Kind::vector, Order::lo);
   all_operations_are_consistent(Method::graded, 8, Kind::transversity, Order::lo);
   all_operations_are_consistent(Method::graded, 18, Kind::axial, Order::nlo);
   all_operations_are_consistent(Method::refined, 22, Kind::axial, Order::lo);
   all_operations_are_consistent(Method::simple, 21, Kind::vector, Order::lo);
-  form_factor_reads_the_ridge(Order::lo);
-  form_factor_reads_the_ridge(Order::nlo);
-  errors_name_their_cause();
 }
 
+TEST_CASE("a form factor reads the ridge") {
+  form_factor_reads_the_ridge(Order::lo);
+  form_factor_reads_the_ridge(Order::nlo);
+}
+
+}  // namespace
 }  // namespace interpixel::testing

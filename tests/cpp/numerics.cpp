@@ -1,6 +1,8 @@
 // The building blocks, each against a plain computation of the same thing.
 
+#include <algorithm>
 #include <cmath>
+#include <functional>
 #include <vector>
 
 #include "cpu/multiply.hpp"
@@ -12,22 +14,33 @@
 namespace interpixel::testing {
 namespace {
 
+TEST_SUITE_BEGIN("numerics");
+
 void rule_is_exact(const std::vector<detail::QuadraturePoint>& rule, int degree) {
   for (int power = 0; power <= degree; ++power) {
     double sum = 0.0;
     for (const auto& point : rule) sum += point.weight * std::pow(point.node, power);
-    expect_near(sum, power % 2 == 0 ? 2.0 / (power + 1) : 0.0, 1e-14);
+    CHECK(std::fabs(sum - (power % 2 == 0 ? 2.0 / (power + 1) : 0.0)) <= 1e-14);
   }
 }
 
-void meshes_have_distinct_nodes_and_one_on_the_ridge() {
+TEST_CASE("quadrature rules are exact for polynomials") {
+  rule_is_exact(detail::gauss_kronrod_15(), 23);
+  rule_is_exact(detail::gauss_kronrod_31(), 47);
+  rule_is_exact(detail::gauss_legendre(7), 13);
+  rule_is_exact(detail::gauss_legendre(200), 399);
+}
+
+TEST_CASE("meshes have distinct nodes and one on the ridge") {
   for (const double xi : {0.0, 1e-9, 1e-4, 0.02, 0.5, 1.0 - 1e-8, std::nextafter(1.0, 0.0), 1.0}) {
     for (const int nx : {8, 10, 34, 128, 130, 2048}) {
       const detail::Mesh mesh = detail::graded_mesh(xi, nx, 1e-10);
       const std::vector<double> x = detail::full_grid(mesh);
-      expect(static_cast<int>(x.size()) == nx && x.back() < 1.0);
-      for (std::size_t i = 1; i < x.size(); ++i) expect(x[i - 1] < x[i]);
-      expect(xi == 0.0 || xi == 1.0 || std::count(x.begin(), x.end(), xi) == 1);
+      CAPTURE(xi);
+      REQUIRE(static_cast<int>(x.size()) == nx);
+      CHECK(x.back() < 1.0);
+      CHECK(std::adjacent_find(x.begin(), x.end(), std::not_fn(std::less())) == x.end());
+      if (xi > 0.0 && xi < 1.0) CHECK(std::count(x.begin(), x.end(), xi) == 1);
     }
   }
 }
@@ -51,12 +64,12 @@ void product_is_right(detail::Isa isa, const std::vector<int>& steps, std::size_
         const std::size_t entry = layout.column(0, k) + i;
         if (entry < layout.column(0, k + 1)) sum += 2.0 * matrix[entry] * in[(c * layout.n()) + k];
       }
-      expect_near(out[(c * rows) + i], sum, sizeof(T) == 4 ? 1e-4 : 1e-12);
+      CHECK(std::fabs(out[(c * rows) + i] - sum) <= (sizeof(T) == 4 ? 3e-5 : 5e-14));
     }
   }
 }
 
-void products_are_right_on_every_instruction_set() {
+TEST_CASE("products are right on every instruction set") {
   for (const auto isa : {detail::Isa::portable, detail::Isa::avx2, detail::Isa::avx512}) {
     if (isa > detail::select_isa()) continue;
     for (const auto& steps : std::vector<std::vector<int>>{{1}, {5, 6, 23}, {16, 33, 50, 97}}) {
@@ -68,7 +81,7 @@ void products_are_right_on_every_instruction_set() {
   }
 }
 
-void series_gives_the_exponential_of_a_number() {
+TEST_CASE("series gives the exponential of a number") {
   const std::vector<double> weights = detail::series_generator_weights(4);
   for (const double tau : {-0.15, 0.01, 0.15}) {
     for (const double eigenvalue : {-55.0, -20.0, 2.0}) {
@@ -76,21 +89,10 @@ void series_gives_the_exponential_of_a_number() {
       double sum = 0.0;
       int k = 0;
       for (const double c : detail::series_coefficients(tau, 28)) sum += c * std::cos(k++ * angle);
-      expect_near(sum / std::exp(tau * eigenvalue), 1.0, 1e-11);
+      CHECK(std::fabs(sum / std::exp(tau * eigenvalue) - 1.0) <= 5e-12);
     }
   }
 }
 
 }  // namespace
-
-void test_numerics() {
-  rule_is_exact(detail::gauss_kronrod_15(), 23);
-  rule_is_exact(detail::gauss_kronrod_31(), 47);
-  rule_is_exact(detail::gauss_legendre(7), 13);
-  rule_is_exact(detail::gauss_legendre(200), 399);
-  meshes_have_distinct_nodes_and_one_on_the_ridge();
-  products_are_right_on_every_instruction_set();
-  series_gives_the_exponential_of_a_number();
-}
-
 }  // namespace interpixel::testing

@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <future>
+#include <stdexcept>
 #include <vector>
 
 #include "interpixel/interpixel.hpp"
@@ -11,6 +12,8 @@
 
 namespace interpixel::testing {
 namespace {
+
+TEST_SUITE_BEGIN("threads");
 
 EvolverSettings settings(int threads) {
   return {.xi = {0.01, 0.3, 0.7},
@@ -39,15 +42,15 @@ std::vector<double> use(const Evolver& ev) {
   return results;
 }
 
-void threads_may_share_an_evolver() {
+TEST_CASE("threads may share an evolver") {
   const std::vector<double> expected = use(Evolver(settings(1)));
   const Evolver shared(settings(3));
   std::vector<std::future<std::vector<double>>> users(3);
   for (auto& user : users) user = std::async(std::launch::async, use, shared);
-  for (auto& user : users) expect(user.get() == expected);
+  for (auto& user : users) CHECK(user.get() == expected);
 }
 
-void form_factors_do_not_depend_on_threads() {
+TEST_CASE("form factors do not depend on threads") {
   const auto predict = [](int threads) {
     const Compton cff({.xi = {0.1, 0.3, 0.1, 0.5},
                        .q2 = {3.0, 4.0, 30.0, 1.5},
@@ -56,37 +59,30 @@ void form_factors_do_not_depend_on_threads() {
                        .threads = threads});
     return cff(random_values(8000 * cff.x().size(), 1), 4);
   };
-  expect(predict(1) == predict(3));
+  CHECK(predict(1) == predict(3));
 }
 
-void an_error_stops_all_tasks() {
+TEST_CASE("an error stops all tasks") {
   std::atomic<int> started = 0;
   const auto fail_once = [&](std::size_t task, std::size_t /*worker*/) {
     ++started;
     if (task == 5) throw std::runtime_error("the sixth");
     std::this_thread::sleep_for(std::chrono::milliseconds(1));
   };
-  expect_error<std::runtime_error>([&] { detail::run_tasks(100000, 4, fail_once); }, "the sixth");
-  expect(started < 100000);
+  CHECK_THROWS_WITH_AS(detail::run_tasks(100000, 4, fail_once), Contains("the sixth"),
+                       std::runtime_error);
+  CHECK(started.load() < 100000);
 }
 
-void progress_can_stop_a_build() {
+TEST_CASE("progress can stop a build") {
   EvolverSettings slow = settings(3);
   slow.xi.assign(3000, 0.3);
   slow.solver = Solver::rk4;
   const auto stop = [](std::size_t done, std::size_t total) {
     if (done < total) throw std::runtime_error("enough");
   };
-  expect_error<std::runtime_error>([&] { Evolver(slow, stop); }, "enough");
+  CHECK_THROWS_WITH_AS(Evolver(slow, stop), Contains("enough"), std::runtime_error);
 }
 
 }  // namespace
-
-void test_threads() {
-  threads_may_share_an_evolver();
-  form_factors_do_not_depend_on_threads();
-  an_error_stops_all_tasks();
-  progress_can_stop_a_build();
-}
-
 }  // namespace interpixel::testing

@@ -2,6 +2,7 @@
 # a toolkit), cuda_harness_module and cuda_mock_driver (with the Python module).
 
 find_package(Threads REQUIRED)
+include("${interpixel_SOURCE_DIR}/tests/doctest.cmake")
 set(back_end "${interpixel_SOURCE_DIR}/cuda")
 
 function(configure_for_harness target)
@@ -31,12 +32,13 @@ endforeach()
 
 add_library(cuda_shared_tests OBJECT EXCLUDE_FROM_ALL main.cpp test_back_end.cpp)
 configure_for_harness(cuda_shared_tests)
+target_link_libraries(cuda_shared_tests PUBLIC interpixel_doctest)
 
 add_executable(cuda_harness_tests test_on_harness.cpp)
 configure_for_harness(cuda_harness_tests)
 target_link_libraries(cuda_harness_tests PRIVATE cuda_shared_tests ${harness_parts} interpixel_core
                       Threads::Threads)
-add_test(NAME cuda_harness COMMAND cuda_harness_tests)
+add_doctest(cuda_harness cuda_harness_tests)
 
 # Passes if the program fails, with words that show why.
 function(add_failing_test name words)
@@ -59,7 +61,8 @@ function(add_broken_variant name source right wrong words)
   list(REMOVE_ITEM harness_parts cuda_harness_${source})
   target_link_libraries(${name} PRIVATE cuda_shared_tests ${harness_parts} interpixel_core
                         Threads::Threads)
-  add_failing_test(${name} "${words}" $<TARGET_FILE:${name}> agrees_with_the_exponential)
+  add_failing_test(${name} "${words}" $<TARGET_FILE:${name}> --abort-after=1
+                   "-tc=agrees with the exponential")
 endfunction()
 
 if(INTERPIXEL_SANITIZE MATCHES "address")
@@ -67,11 +70,11 @@ if(INTERPIXEL_SANITIZE MATCHES "address")
                      "pass.states.columns(stops[0].xi, matrix)" "mismatch of evolve")
   add_broken_variant(cuda_broken_bound algebra.cu "j < sum.n_in" "j <= sum.n_in"
                      "AddressSanitizer: use-after-poison")
-  set(tests $<TARGET_FILE:cuda_harness_tests>)
-  add_failing_test(cuda_host_reads_device "SEGV" ${tests} misuse_host_reads_device)
-  add_failing_test(cuda_kernel_overruns "use-after-poison" ${tests} misuse_kernel_overruns)
+  set(tests $<TARGET_FILE:cuda_harness_tests> --no-skip)
+  add_failing_test(cuda_host_reads_device "SEGV" ${tests} "-tc=*host reads device")
+  add_failing_test(cuda_kernel_overruns "use-after-poison" ${tests} "-tc=*kernel overruns")
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    add_failing_test(cuda_kernel_gets_host "address of the host" ${tests} misuse_kernel_gets_host)
+    add_failing_test(cuda_kernel_gets_host "address of the host" ${tests} "-tc=*kernel gets host")
   endif()
 endif()
 
@@ -79,7 +82,7 @@ if(cuda_problem STREQUAL "")
   add_executable(cuda_device_tests)
   interpixel_configure(cuda_device_tests)
   target_link_libraries(cuda_device_tests PRIVATE cuda_shared_tests interpixel)
-  add_test(NAME cuda_device COMMAND cuda_device_tests)
+  add_doctest(cuda_device cuda_device_tests)
   set_tests_properties(cuda_device PROPERTIES SKIP_RETURN_CODE 77)
 
   # A program with a CUDA runtime of its own must link too.

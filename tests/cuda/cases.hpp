@@ -1,72 +1,26 @@
 #pragma once
 
-// A list of named tests, and what they share.
+// What the tests of the back end share.
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <limits>
 #include <memory>
-#include <random>
 #include <span>
 #include <stdexcept>
 #include <string>
-#include <string_view>
 #include <vector>
 
+#include "../cpp/testing.hpp"
 #include "evolver/devices.hpp"
 #include "interpixel/cuda.hpp"
 #include "interpixel/evolver.hpp"
 #include "system/check.hpp"
 
-namespace interpixel::test {
-
-struct Case {
-  const char* name;
-  void (*run)();
-};
-
-inline std::vector<Case>& cases() {
-  static std::vector<Case> all;
-  return all;
-}
-
-#define TEST(name)                                                        \
-  void name();                                                            \
-  const bool name##_is_listed = (cases().push_back({#name, name}), true); \
-  void name()
-
-// Not a std::exception, so that no handler under test takes it for one of the library's.
-struct Failure {
-  std::string message;
-};
-
-template <class... Parts>
-void expect(bool condition, const Parts&... message) {
-  if (!condition) throw Failure{detail::text(message...)};
-}
-
-template <class Error, class Action>
-void expect_error(std::string_view words, const Action& action) {
-  try {
-    action();
-  } catch (const Error& error) {
-    expect(std::string_view(error.what()).find(words) != std::string_view::npos, "'", error.what(),
-           "' does not say '", words, "'");
-    return;
-  }
-  throw Failure{detail::text("no error that says '", words, "'")};
-}
+namespace interpixel::testing {
 
 inline const detail::Device& device(int ordinal = 0) { return detail::open_cuda_device(ordinal); }
-
-template <class T>
-std::vector<T> random_values(std::size_t count) {
-  std::mt19937 generator(count);
-  std::uniform_real_distribution<T> uniform(-1, 1);
-  std::vector<T> values(count);
-  for (T& value : values) value = uniform(generator);
-  return values;
-}
 
 template <class T>
 class DeviceVector {
@@ -120,13 +74,13 @@ inline std::size_t evolved_size(const Evolver& evolver, std::size_t batch) {
 template <class T>
 double difference(const std::vector<T>& actual, const std::vector<T>& expected,
                   std::size_t length) {
-  expect(actual.size() == expected.size(), "the sizes differ");
+  REQUIRE(actual.size() == expected.size());
   double worst = 0.0;
   for (std::size_t first = 0; first < expected.size(); first += length) {
     double largest = 0.0;
     double error = 0.0;
     for (std::size_t i = first; i < first + length; ++i) {
-      expect(std::isfinite(actual[i]), "mismatch: value ", i, " is not finite");
+      if (!std::isfinite(actual[i])) return std::numeric_limits<double>::infinity();
       largest = std::max<double>(largest, std::fabs(expected[i]));
       error = std::max<double>(error, std::fabs(actual[i] - expected[i]));
     }
@@ -138,4 +92,4 @@ double difference(const std::vector<T>& actual, const std::vector<T>& expected,
 // Matrices, evolve and adjoint of both precisions, against the CPU back end.
 void expect_same_as_cpu(const EvolverSettings& settings, std::size_t batch = 3, int ordinal = 0);
 
-}  // namespace interpixel::test
+}  // namespace interpixel::testing

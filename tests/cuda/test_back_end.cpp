@@ -1,22 +1,23 @@
 // These tests run on the harness and on a real device alike.
 
+#include <future>
 #include <iostream>
 #include <limits>
-#include <thread>
+#include <string_view>
 #include <type_traits>
 
 #include "cases.hpp"
 #include "evolver/access.hpp"
 
-namespace interpixel::test {
+namespace interpixel::testing {
 namespace {
 
 template <class T>
-constexpr double kTolerance = std::is_same_v<T, double> ? 1e-11 : 1e-4;
+constexpr double kTolerance = std::is_same_v<T, double> ? 2e-12 : 3e-6;
 
 template <class T>
-double within_tolerance(double error, std::string_view what) {
-  expect(error <= kTolerance<T>, "mismatch of ", what, ": ", error, " in float", 8 * sizeof(T));
+double within_tolerance(double error, std::string_view what, double tolerance = kTolerance<T>) {
+  CHECK_MESSAGE(error <= tolerance, "mismatch of ", what, ": ", error, " in float", 8 * sizeof(T));
   return error;
 }
 
@@ -73,7 +74,7 @@ void expect_same_as_cpu(const EvolverSettings& settings, std::size_t batch, int 
     const std::size_t side = (sector == Sector::singlet ? 2 : 1) * cpu.nx();
     matrices = std::max(matrices, difference(cuda.matrix(sector), cpu.matrix(sector), side));
   }
-  within_tolerance<double>(matrices, "the matrices");
+  within_tolerance<double>(matrices, "the matrices", 1.5e-13);
   const double doubles =
       std::max(compare_evolution<double>(cpu, cuda, 3, batch, ordinal),
                compare_evolution<double>(cpu, cuda, cpu.n_flavors(), 1, ordinal));
@@ -84,22 +85,22 @@ void expect_same_as_cpu(const EvolverSettings& settings, std::size_t batch, int 
 
 namespace {
 
-TEST(agrees_with_the_exponential) { for_each_kind(small_settings()); }
+TEST_CASE("agrees with the exponential") { for_each_kind(small_settings()); }
 
-TEST(agrees_with_rk4) {
+TEST_CASE("agrees with rk4") {
   EvolverSettings settings = small_settings();
   settings.solver = Solver::rk4;
   for_each_kind(settings);
 }
 
-TEST(agrees_at_nlo) {
+TEST_CASE("agrees at nlo") {
   EvolverSettings settings = small_settings();
   settings.xi = {0.3, 0.02};
   settings.order = Order::nlo;
   for_each_kind(settings);
 }
 
-TEST(agrees_on_the_uniform_grids) {
+TEST_CASE("agrees on the uniform grids") {
   for (const Method method : {Method::refined, Method::simple}) {
     for (const int nx : {21, 22}) {
       EvolverSettings settings = small_settings();
@@ -113,11 +114,11 @@ TEST(agrees_on_the_uniform_grids) {
   }
 }
 
-TEST(agrees_on_the_default_grid) {
+TEST_CASE("agrees on the default grid") {
   expect_same_as_cpu({.xi = {1e-3}, .q2 = {100.0}, .q2_0 = 2.0, .threads = 1}, 1);
 }
 
-TEST(agrees_at_the_ends_of_xi) {
+TEST_CASE("agrees at the ends of xi") {
   EvolverSettings settings = small_settings();
   settings.xi = {0.0, 1.0};
   settings.x_min = 1e-3;
@@ -125,7 +126,7 @@ TEST(agrees_at_the_ends_of_xi) {
 }
 
 // The routes have four legs, one, none and two, so stages mix numbers of flavours.
-TEST(agrees_with_scales_for_each_xi) {
+TEST_CASE("agrees with scales for each xi") {
   EvolverSettings settings = small_settings();
   settings.qcd = QCD({.masses = {1.29, 4.18, 173.0}});
   settings.xi = {0.1, 0.2, 0.3, 0.4};
@@ -135,20 +136,20 @@ TEST(agrees_with_scales_for_each_xi) {
   expect_same_as_cpu(settings, 11);
 }
 
-TEST(agrees_over_a_long_leg_with_fixed_flavours) {
+TEST_CASE("agrees over a long leg with fixed flavours") {
   EvolverSettings settings = small_settings();
   settings.qcd = QCD({.nf = 4});
   settings.q2 = {1e8, 10.0};
   expect_same_as_cpu(settings);
 }
 
-TEST(agrees_with_nothing_to_evolve) {
+TEST_CASE("agrees with nothing to evolve") {
   EvolverSettings settings = small_settings();
   settings.q2 = {settings.q2_0};
   expect_same_as_cpu(settings);
 }
 
-TEST(agrees_on_stencils) {
+TEST_CASE("agrees on stencils") {
   const Evolver evolver(small_settings());
   std::vector<double> table(201);
   for (std::size_t i = 0; i < table.size(); ++i) table[i] = (static_cast<double>(i) / 100.0) - 1.0;
@@ -160,7 +161,7 @@ TEST(agrees_on_stencils) {
   }
 }
 
-TEST(agrees_on_host_arrays) {
+TEST_CASE("agrees on host arrays") {
   const Evolver cpu(small_settings());
   const Evolver cuda = on_device(small_settings());
   const std::vector<double> start = random_values<double>(2 * 4 * cpu.x().size());
@@ -173,7 +174,7 @@ TEST(agrees_on_host_arrays) {
   within_tolerance<double>(difference(actual, expected, cpu.nx()), "adjoint");
 }
 
-TEST(matrices_can_be_written) {
+TEST_CASE("matrices can be written") {
   const Evolver cpu(small_settings());
   const detail::Engine& source = detail::Access::engine(cpu);
   detail::Plan plan = source.plan();
@@ -187,36 +188,29 @@ TEST(matrices_can_be_written) {
     }
   }
   const Evolver cuda = detail::Access::evolver(std::move(engine));
-  expect(cuda.matrix(Sector::singlet) == cpu.matrix(Sector::singlet), "the matrices changed");
+  CHECK_MESSAGE(cuda.matrix(Sector::singlet) == cpu.matrix(Sector::singlet),
+                "the matrices changed");
   compare_evolution<double>(cpu, cuda, 4, 2, 0);
 }
 
-TEST(builds_give_the_same_bits) {
-  expect(on_device(small_settings()).matrix(Sector::singlet) ==
-             on_device(small_settings()).matrix(Sector::singlet),
-         "two builds differ");
+TEST_CASE("builds give the same bits") {
+  CHECK_MESSAGE(on_device(small_settings()).matrix(Sector::singlet) ==
+                    on_device(small_settings()).matrix(Sector::singlet),
+                "two builds differ");
 }
 
-TEST(threads_share_an_evolver) {
+TEST_CASE("threads share an evolver") {
   const Evolver cpu(small_settings());
   const Evolver cuda = on_device(small_settings());
-  std::vector<std::string> failures(3);
-  std::vector<std::thread> threads;
-  threads.reserve(failures.size());
-  for (std::string& failure : failures) {
-    threads.emplace_back([&] {
-      try {
-        compare_evolution<float>(cpu, cuda, 4, 2, 0);
-      } catch (const Failure& error) {
-        failure = error.message;
-      }
-    });
+  std::vector<std::future<double>> users(3);
+  for (auto& user : users) {
+    user = std::async(std::launch::async,
+                      [&] { return compare_evolution<float>(cpu, cuda, 4, 2, 0); });
   }
-  for (std::thread& thread : threads) thread.join();
-  for (const std::string& failure : failures) expect(failure.empty(), failure);
+  for (auto& user : users) user.get();
 }
 
-TEST(work_outlives_its_evolver) {
+TEST_CASE("work outlives its evolver") {
   const Evolver cpu(small_settings());
   const std::shared_ptr<void> handle = device().make_stream();
   const gpu::Stream stream{handle.get()};
@@ -228,7 +222,7 @@ TEST(work_outlives_its_evolver) {
   within_tolerance<double>(difference(out.to_host(), cpu.evolve(start, 4), cpu.nx()), "evolve");
 }
 
-TEST(a_nan_stays_in_its_item_and_xi) {
+TEST_CASE("a nan stays in its item and xi") {
   const Evolver cuda = on_device(small_settings());
   std::vector<double> start = random_values<double>(2 * 4 * cuda.x().size());
   start[cuda.x().size() + cuda.nx() + 5] = std::numeric_limits<double>::quiet_NaN();
@@ -239,46 +233,49 @@ TEST(a_nan_stays_in_its_item_and_xi) {
   std::vector<bool> scale_has_nan(cuda.n_q2());
   for (std::size_t i = 0; i < result.size(); ++i) {
     if (std::isfinite(result[i])) continue;
-    expect(i < result.size() / 2 && i / cuda.nx() % cuda.n_xi() == 1, "the NaN spreads to ", i);
+    CHECK_MESSAGE((i < result.size() / 2 && i / cuda.nx() % cuda.n_xi() == 1),
+                  "the NaN spreads to ", i);
     scale_has_nan[i / (cuda.n_flavors() * cuda.x().size())] = true;
   }
-  expect(std::count(scale_has_nan.begin(), scale_has_nan.end(), false) == 0, "the NaN is lost");
+  CHECK_MESSAGE(std::count(scale_has_nan.begin(), scale_has_nan.end(), false) == 0,
+                "the NaN is lost");
 }
 
-TEST(progress_is_reported_and_can_stop_a_build) {
+TEST_CASE("progress is reported and can stop a build") {
   EvolverSettings settings = small_settings();
   settings.device = "cuda";
   std::size_t last = 0;
   const Evolver built(settings, [&](std::size_t done, std::size_t /*total*/) { last = done; });
-  expect(last == settings.xi.size(), "progress ends at ", last);
-  expect_error<std::logic_error>("stop", [&] {
-    Evolver(settings, [](std::size_t, std::size_t) { throw std::logic_error("stop"); });
-  });
+  CHECK(last == settings.xi.size());
+  CHECK_THROWS_WITH_AS(
+      Evolver(settings, [](std::size_t, std::size_t) { throw std::logic_error("stop"); }),
+      Contains("stop"), std::logic_error);
 }
 
-TEST(bad_arguments_are_refused) {
+TEST_CASE("bad arguments are refused") {
   using std::invalid_argument;
   const Evolver cuda = on_device(small_settings());
   std::vector<double> host(evolved_size(cuda, 1));
   const DeviceVector<double> in(4 * cuda.x().size());
   const DeviceVector<double> out(host.size());
-  expect_error<invalid_argument>("the input must be in the memory of device", [&] {
-    gpu::evolve(cuda, std::span(host).first(in.span().size()), 4, out.span());
-  });
-  expect_error<invalid_argument>("out must be in the memory of device",
-                                 [&] { gpu::evolve(cuda, in.span(), 4, host); });
-  expect_error<invalid_argument>("out must hold",
-                                 [&] { gpu::evolve(cuda, in.span(), 4, out.span().subspan(1)); });
-  expect_error<invalid_argument>(
-      "overlap", [&] { gpu::evolve(cuda, out.span().first(in.span().size()), 4, out.span()); });
-  expect_error<invalid_argument>("flavours", [&] { gpu::evolve(cuda, in.span(), 7, out.span()); });
-  expect_error<invalid_argument>(
-      "not for 'cpu'", [&] { gpu::evolve(Evolver(small_settings()), in.span(), 4, out.span()); });
-  expect_error<std::runtime_error>("'cuda:99' cannot be used: the last device is",
-                                   [] { on_device(small_settings(), "cuda:99"); });
-  expect_error<OutOfMemory>("no room",
-                            [] { const DeviceVector<double> huge(std::size_t{1} << 45); });
+  CHECK_THROWS_WITH_AS(gpu::evolve(cuda, std::span(host).first(in.span().size()), 4, out.span()),
+                       Contains("the input must be in the memory of device"), invalid_argument);
+  CHECK_THROWS_WITH_AS(gpu::evolve(cuda, in.span(), 4, host),
+                       Contains("out must be in the memory of device"), invalid_argument);
+  CHECK_THROWS_WITH_AS(gpu::evolve(cuda, in.span(), 4, out.span().subspan(1)),
+                       Contains("out must hold"), invalid_argument);
+  CHECK_THROWS_WITH_AS(gpu::evolve(cuda, out.span().first(in.span().size()), 4, out.span()),
+                       Contains("overlap"), invalid_argument);
+  CHECK_THROWS_WITH_AS(gpu::evolve(cuda, in.span(), 7, out.span()), Contains("flavours"),
+                       invalid_argument);
+  CHECK_THROWS_WITH_AS(gpu::evolve(Evolver(small_settings()), in.span(), 4, out.span()),
+                       Contains("not for 'cpu'"), invalid_argument);
+  CHECK_THROWS_WITH_AS(on_device(small_settings(), "cuda:99"),
+                       Contains("'cuda:99' cannot be used: the last device is"),
+                       std::runtime_error);
+  CHECK_THROWS_WITH_AS(const DeviceVector<double> huge(std::size_t{1} << 45), Contains("no room"),
+                       OutOfMemory);
 }
 
 }  // namespace
-}  // namespace interpixel::test
+}  // namespace interpixel::testing

@@ -1,17 +1,18 @@
 // What only the harness can show: waits, copies, failing calls and a device with little memory.
 
+#include <string_view>
 #include <utility>
 
 #include "cases.hpp"
 #include "harness.hpp"
 #include "launch.hpp"
 
-namespace interpixel::test {
+namespace interpixel::testing {
 namespace {
 
 using harness::state;
 
-TEST(evolve_neither_waits_nor_copies) {
+TEST_CASE("evolve neither waits nor copies") {
   const Evolver cuda = on_device(small_settings());
   const auto run = [&]<class T>(T /*precision*/) {
     const DeviceVector<T> in(random_values<T>(4 * cuda.x().size()));
@@ -19,16 +20,16 @@ TEST(evolve_neither_waits_nor_copies) {
     const harness::State before = state();
     gpu::evolve(cuda, in.span(), 4, out.span());
     gpu::adjoint(cuda, out.span(), 4, in.span());
-    expect(state().copies == before.copies, "it copies");
-    expect(state().stream_waits == before.stream_waits, "it waits for a stream");
-    expect(state().device_waits == before.device_waits, "it waits for the device");
-    expect(state().product_batches > before.product_batches, "it does not use cuBLAS");
+    CHECK_MESSAGE(state().copies == before.copies, "it copies");
+    CHECK_MESSAGE(state().stream_waits == before.stream_waits, "it waits for a stream");
+    CHECK_MESSAGE(state().device_waits == before.device_waits, "it waits for the device");
+    CHECK_MESSAGE(state().product_batches > before.product_batches, "it does not use cuBLAS");
   };
   run(0.0);
   run(0.0F);
 }
 
-TEST(products_are_batched_over_xi_and_scales) {
+TEST_CASE("products are batched over xi and scales") {
   const auto count_batches = [](std::size_t n_xi, std::size_t n_q2) {
     EvolverSettings settings = small_settings();
     settings.xi.assign(n_xi, 0.3);
@@ -36,40 +37,40 @@ TEST(products_are_batched_over_xi_and_scales) {
     for (std::size_t i = 0; i < n_q2; ++i) settings.q2.push_back(10.0 - static_cast<double>(i));
     const std::size_t before = state().product_batches;
     const Evolver cuda = on_device(settings);
-    expect(!cuda.evolve(std::vector<double>(cuda.x().size(), 1.0), 1).empty(), "no result");
+    CHECK_MESSAGE(!cuda.evolve(std::vector<double>(cuda.x().size(), 1.0), 1).empty(), "no result");
     return state().product_batches - before;
   };
-  expect(count_batches(1, 1) == count_batches(4, 5), "more xi or scales take more calls");
+  CHECK_MESSAGE(count_batches(1, 1) == count_batches(4, 5), "more xi or scales take more calls");
 }
 
 // A build then takes two xi at a time, or one leg at a time, and evolve cuts its batch.
-TEST(agrees_when_memory_is_small) {
+TEST_CASE("agrees when memory is small") {
   const std::size_t usual = state().capacity;
   for (const std::size_t megabytes : {110, 8}) {
     state().capacity = megabytes * 1000000;
     expect_same_as_cpu(small_settings(), 61 * megabytes / 110 + 3);
   }
   state().capacity = 100000;
-  expect_error<OutOfMemory>("no room for the evolution matrices",
-                            [] { on_device(small_settings()); });
+  CHECK_THROWS_WITH_AS(on_device(small_settings()), Contains("no room for the evolution matrices"),
+                       OutOfMemory);
   state().capacity = usual;
-  expect(state().allocated == 0, "memory is left over");
+  CHECK_MESSAGE(state().allocated == 0, "memory is left over");
 }
 
-TEST(agrees_on_a_second_device_and_restores_the_current_one) {
+TEST_CASE("agrees on a second device and restores the current one") {
   for (const int current : {-1, 0}) {
     harness::current_device() = current;
     expect_same_as_cpu(small_settings(), 1, 1);
-    expect(harness::current_device() == current, "the current device changed");
+    CHECK_MESSAGE(harness::current_device() == current, "the current device changed");
   }
   const Evolver cuda = on_device(small_settings(), "cuda:1");
   const DeviceVector<double> in(cuda.x().size());
   const DeviceVector<double> out(evolved_size(cuda, 1), {}, 1);
-  expect_error<std::invalid_argument>("in the memory of device 'cuda:1'",
-                                      [&] { gpu::evolve(cuda, in.span(), 1, out.span()); });
+  CHECK_THROWS_WITH_AS(gpu::evolve(cuda, in.span(), 1, out.span()),
+                       Contains("in the memory of device 'cuda:1'"), std::invalid_argument);
 }
 
-TEST(each_failing_call_is_reported_and_frees_all) {
+TEST_CASE("each failing call is reported and frees all") {
   const EvolverSettings settings{.xi = {0.3},
                                  .q2 = {4.0},
                                  .q2_0 = 2.0,
@@ -91,15 +92,15 @@ TEST(each_failing_call_is_reported_and_frees_all) {
       reported = std::string_view(error.what()).ends_with("failed: unknown error");
     }
     const bool has_failed = std::exchange(state().calls_until_failure, -1) < 0;
-    expect(reported == has_failed, "the failure of call ", call, " goes unnoticed");
-    expect(state().allocated == 0, "the failure of call ", call, " leaves memory behind");
+    REQUIRE_MESSAGE(reported == has_failed, "the failure of call ", call, " goes unnoticed");
+    CHECK_MESSAGE(state().allocated == 0, "the failure of call ", call, " leaves memory behind");
     if (has_failed) continue;
-    expect(call > 100, "only ", call, " calls");
+    CHECK_MESSAGE(call > 100, "only ", call, " calls");
     return;
   }
 }
 
-// The harness must stop each of these.
+// The harness must stop each of these, so each runs alone, with --no-skip.
 
 __global__ void write_one(std::size_t count, double* values) {
   if (detail::cuda::thread_number() < count) values[detail::cuda::thread_number()] = 1.0;
@@ -112,20 +113,20 @@ void write_ones(std::size_t count, double* values) {
   queue.wait();
 }
 
-TEST(misuse_host_reads_device) {
+TEST_CASE("misuse: host reads device" * doctest::skip()) {
   const DeviceVector<double> values(std::vector<double>{1.0});
-  expect(values.span()[0] == 1.0, "another value");
+  CHECK_MESSAGE(values.span()[0] == 1.0, "another value");
 }
 
-TEST(misuse_kernel_gets_host) {
+TEST_CASE("misuse: kernel gets host" * doctest::skip()) {
   std::vector<double> values(3);
   write_ones(values.size(), values.data());
 }
 
-TEST(misuse_kernel_overruns) {
+TEST_CASE("misuse: kernel overruns" * doctest::skip()) {
   const DeviceVector<double> values(3);
   write_ones(4, values.span().data());
 }
 
 }  // namespace
-}  // namespace interpixel::test
+}  // namespace interpixel::testing
