@@ -82,11 +82,11 @@ if(cuda_problem STREQUAL "")
   set_source_files_properties("${merged}" TARGET_DIRECTORY interpixel
                               PROPERTIES GENERATED ON EXTERNAL_OBJECT ON)
   target_sources(interpixel PRIVATE "${merged}")
-  target_link_libraries(interpixel PRIVATE ${CMAKE_DL_LIBS} rt)
+  target_link_libraries(interpixel PRIVATE rt)
 else()
   message(STATUS "interpixel: without the CUDA back end: ${cuda_problem}")
   string(REGEX REPLACE "[^A-Za-z0-9 _.,:=/+()-]" "" reason "${cuda_problem}")
-  set(stub "${interpixel_SOURCE_DIR}/cpp/src/evolver/no_cuda.cpp")
+  set(stub "${interpixel_SOURCE_DIR}/cpp/src/backend/no_cuda.cpp")
   target_sources(interpixel PRIVATE "${stub}")
   set_source_files_properties("${stub}" TARGET_DIRECTORY interpixel PROPERTIES COMPILE_DEFINITIONS
                               "INTERPIXEL_NO_CUDA_REASON=\"${reason}\"")

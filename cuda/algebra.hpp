@@ -11,8 +11,8 @@
 
 namespace interpixel::detail::cuda {
 
-// The solvers' operations on the device. Each call is one batch, and only `norms` waits.
-class CudaAlgebra final : public Algebra {
+// The propagator's operations on the device. Each call is one batch, and only `norms` waits.
+class CudaAlgebra final : public SetAlgebra {
  public:
   CudaAlgebra(const Queue& queue, SetLayout layout, Monitor& monitor)
       : queue_(&queue), layout_(layout), monitor_(&monitor) {}

@@ -118,16 +118,12 @@ void round_to_float(const Queue& queue, const double* from, float* to, std::size
   launch(queue, count, round_values, from, to);
 }
 
-template <class T>
-void apply_stencil(const Queue& queue, const StencilTable& table, const Request<T>& request) {
-  if (request.adjoint) {
-    apply_table(queue, transposed(table), request);
-  } else {
-    apply_table(queue, table, request);
-  }
+void apply_stencil(const Queue& queue, const StencilTable& table, const AnyRequest& any) {
+  const auto apply = [&](const auto& request) {
+    request.adjoint ? apply_table(queue, transposed(table), request)
+                    : apply_table(queue, table, request);
+  };
+  std::visit(apply, any);
 }
-
-template void apply_stencil(const Queue&, const StencilTable&, const Request<double>&);
-template void apply_stencil(const Queue&, const StencilTable&, const Request<float>&);
 
 }  // namespace interpixel::detail::cuda

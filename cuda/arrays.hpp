@@ -4,8 +4,9 @@
 
 #include <cstddef>
 
-#include "evolver/devices.hpp"
+#include "backend/device.hpp"
 #include "runtime.hpp"
+#include "stencil/table.hpp"
 
 namespace interpixel::detail::cuda {
 
@@ -13,7 +14,6 @@ void copy_strided(const Queue& queue, const StridedCopy& copy);
 
 void round_to_float(const Queue& queue, const double* from, float* to, std::size_t count);
 
-template <class T>
-void apply_stencil(const Queue& queue, const StencilTable& table, const Request<T>& request);
+void apply_stencil(const Queue& queue, const StencilTable& table, const AnyRequest& any);
 
 }  // namespace interpixel::detail::cuda

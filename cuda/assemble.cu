@@ -2,10 +2,9 @@
 
 #include "assemble.hpp"
 #include "assembly/generators.hpp"
-#include "kernels/lo.hpp"
-#include "kernels/nlo.hpp"
+#include "kernels/theory.hpp"
 #include "launch.hpp"
-#include "solver/solver.hpp"
+#include "solver/propagator.hpp"
 
 namespace interpixel::detail::cuda {
 namespace {
@@ -98,7 +97,8 @@ void assemble_generators(const Queue& queue, const Plan& plan, std::span<const s
   queue.zero(generators, xis.size() * stride * sizeof(double));
   launch(queue, xis.size() * layout.n, set_diagonals, layout, stride, generators);
 
-  const auto assemble = [&]<class Kernel>(Kernel kernel, std::size_t first_set) {
+  const auto assemble = [&]<class Kernel>(const Kernel& kernel) {
+    const std::size_t first_set = first_generator(Kernel::kOrder);
     queue.zero(scratch, xis.size() * kAssemblyScratch * layout.size() * sizeof(double));
     launch<kAssemblyThreads>(queue, xis.size() * kRowShares * layout.n, assemble_rows<Kernel>,
                              kernel, meshes.views(), rule, layout, scratch);
@@ -112,8 +112,7 @@ void assemble_generators(const Queue& queue, const Plan& plan, std::span<const s
     }
     algebra.mix(sums);
   };
-  assemble(LoKernel{plan.settings.kind}, 1);
-  if (plan.settings.order == Order::nlo) assemble(NloKernel{plan.settings.kind}, 3);
+  for_each_kernel(plan.settings.kind, plan.settings.order, assemble);
 }
 
 }  // namespace interpixel::detail::cuda

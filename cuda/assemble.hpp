@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <span>
 
-#include "evolver/plan.hpp"
+#include "backend/plan.hpp"
 #include "runtime.hpp"
 #include "sets.hpp"
 #include "solver/algebra.hpp"

@@ -1,4 +1,4 @@
-// The Device of evolver/devices.hpp, on the CUDA runtime.
+// The Device of backend/device.hpp, on the CUDA runtime.
 
 #include <map>
 #include <memory>
@@ -7,8 +7,8 @@
 #include <utility>
 
 #include "arrays.hpp"
+#include "backend/device.hpp"
 #include "engine.hpp"
-#include "evolver/devices.hpp"
 #include "runtime.hpp"
 #include "system/check.hpp"
 
@@ -108,22 +108,7 @@ class CudaDevice final : public Device {
     release(context_.ordinal, "cudaDeviceSynchronize", [] { return cudaDeviceSynchronize(); });
   }
 
-  void apply(const Engine& engine, const Request<double>& request,
-             gpu::Stream stream) const override {
-    dynamic_cast<const CudaEngine&>(engine).enqueue(on(stream), request);
-  }
-
-  void apply(const Engine& engine, const Request<float>& request,
-             gpu::Stream stream) const override {
-    dynamic_cast<const CudaEngine&>(engine).enqueue(on(stream), request);
-  }
-
-  void apply(const StencilTable& table, const Request<double>& request,
-             gpu::Stream stream) const override {
-    apply_stencil(on(stream), table, request);
-  }
-
-  void apply(const StencilTable& table, const Request<float>& request,
+  void apply(const StencilTable& table, const AnyRequest& request,
              gpu::Stream stream) const override {
     apply_stencil(on(stream), table, request);
   }

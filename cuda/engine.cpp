@@ -6,7 +6,7 @@
 #include "algebra.hpp"
 #include "arrays.hpp"
 #include "assemble.hpp"
-#include "solver/solver.hpp"
+#include "solver/propagator.hpp"
 #include "sweep.hpp"
 
 namespace interpixel::detail::cuda {
@@ -62,7 +62,7 @@ double* CudaEngine::set(std::size_t xi, std::size_t matrix) const {
 }
 
 std::size_t CudaEngine::count_job_scratch(std::size_t jobs) const {
-  return jobs * count_scratch(plan().solver());
+  return jobs * count_scratch(plan().scheme());
 }
 
 void CudaEngine::build(Monitor& monitor) {
@@ -115,7 +115,7 @@ void CudaEngine::build_group(const Queue& queue, std::span<const std::size_t> xi
   assemble_generators(queue, plan(), xis, algebra, generators.get(), scratch.get());
   for (std::size_t first = 0; first < jobs.size(); first += together) {
     solve(algebra, std::span(jobs).subspan(first, std::min(together, jobs.size() - first)),
-          plan().solver(), order);
+          plan().scheme());
   }
   queue.wait();
   monitor.advance(xis.size());
@@ -165,7 +165,12 @@ void CudaEngine::apply_on_host(const Request<T>& request) const {
   queue.download<T>(out.get(), {request.out, out_size});
 }
 
-void CudaEngine::apply(const Request<double>& request) const { apply_on_host(request); }
-void CudaEngine::apply(const Request<float>& request) const { apply_on_host(request); }
+void CudaEngine::apply(const AnyRequest& any) const {
+  std::visit([this](const auto& request) { apply_on_host(request); }, any);
+}
+
+void CudaEngine::enqueue(const AnyRequest& any, int /*ordinal*/, gpu::Stream stream) const {
+  std::visit([&](const auto& request) { enqueue(Queue(*context_, stream.handle), request); }, any);
+}
 
 }  // namespace interpixel::detail::cuda

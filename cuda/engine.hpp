@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "evolver/devices.hpp"
+#include "backend/device.hpp"
 #include "itinerary.hpp"
 #include "runtime.hpp"
 #include "sets.hpp"
@@ -17,10 +17,6 @@ namespace interpixel::detail::cuda {
 class CudaEngine final : public Engine {
  public:
   CudaEngine(Plan plan, const Device& device, const Context& context);
-  CudaEngine(const CudaEngine&) = delete;
-  CudaEngine& operator=(const CudaEngine&) = delete;
-  CudaEngine(CudaEngine&&) = delete;
-  CudaEngine& operator=(CudaEngine&&) = delete;
   ~CudaEngine() override;
 
   void build(Monitor& monitor) override;
@@ -28,14 +24,13 @@ class CudaEngine final : public Engine {
   void write(std::size_t xi, std::size_t matrix, std::span<const double> dense) override;
 
   // Arrays on the host go to the device and back.
-  void apply(const Request<double>& request) const override;
-  void apply(const Request<float>& request) const override;
+  void apply(const AnyRequest& any) const override;
+  void enqueue(const AnyRequest& any, int ordinal, gpu::Stream stream) const override;
 
-  // For arrays on the device. Neither waits.
+ private:
   void enqueue(const Queue& queue, const Request<double>& request) const;
   void enqueue(const Queue& queue, const Request<float>& request) const;
 
- private:
   [[nodiscard]] Queue own_queue() const { return {*context_, stream_.get()}; }
   [[nodiscard]] double* set(std::size_t xi, std::size_t matrix) const;
   [[nodiscard]] std::size_t count_job_scratch(std::size_t jobs) const;

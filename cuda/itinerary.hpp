@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "evolver/plan.hpp"
+#include "backend/plan.hpp"
 #include "portable.hpp"
 #include "runtime.hpp"
 

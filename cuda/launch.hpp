@@ -42,4 +42,20 @@ __device__ inline std::size_t split(std::size_t& index, std::size_t length) {
   return place;
 }
 
+// Runs body(i, j, k) on a thread of its own for each place of a box, with i the fastest axis.
+template <class Body>
+__global__ void for_box(std::size_t count, std::size_t n_i, std::size_t n_j, Body body) {
+  std::size_t index = thread_number();
+  if (index >= count) return;
+  const std::size_t i = split(index, n_i);
+  const std::size_t j = split(index, n_j);
+  body(i, j, index);
+}
+
+template <class Body>
+void launch_box(const Queue& queue, std::size_t n_i, std::size_t n_j, std::size_t n_k,
+                const Body& body) {
+  launch(queue, n_i * n_j * n_k, for_box<Body>, n_i, n_j, body);
+}
+
 }  // namespace interpixel::detail::cuda

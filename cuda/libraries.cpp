@@ -1,20 +1,15 @@
 #include "libraries.hpp"
 
 #include <dlfcn.h>
-#include <fcntl.h>
-#include <poll.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
-#include <array>
-#include <cerrno>
-#include <csignal>
+#include <cstdlib>
+#include <sstream>
 #include <stdexcept>
 #include <string>
-#include <system_error>
 #include <vector>
 
-#include "evolver/devices.hpp"
+#include "backend/device.hpp"
 #include "system/check.hpp"
 
 namespace interpixel::detail {
@@ -23,8 +18,6 @@ namespace {
 
 constexpr int kToolkitMajor = CUDART_VERSION / 1000;
 constexpr int kOldestCublas = 12;
-
-constexpr int kProbeTimeoutMs = 60000;
 
 template <class Function>
 Function* find_function(void* library, const char* name) {
@@ -105,55 +98,47 @@ Libraries open_libraries() {
   return found;
 }
 
-struct Count {
-  int status;
-  int devices;
-};
-
-// Counting needs cuInit, after which no child of a fork can use CUDA. So a child counts.
-Count count_in_child(int (*initialize)(unsigned), int (*count_devices)(int*)) {
-  std::array<int, 2> ends{};
-  if (pipe2(ends.data(), O_CLOEXEC) != 0) {
-    throw std::system_error(errno, std::generic_category(), "the devices cannot be counted");
+// CUDA takes the entries of CUDA_VISIBLE_DEVICES up to the first that names no device.
+int count_visible(int installed) {
+  const char* variable = std::getenv("CUDA_VISIBLE_DEVICES");  // NOLINT(concurrency-mt-unsafe)
+  if (variable == nullptr || installed == 0) return installed;
+  std::istringstream list(variable);
+  int count = 0;
+  for (std::string entry; std::getline(list >> std::ws, entry, ','); ++count) {
+    int ordinal = -1;
+    const bool is_ordinal = std::istringstream(entry) >> ordinal && ordinal >= 0;
+    const bool is_uuid = entry.starts_with("GPU-") || entry.starts_with("MIG-");
+    if (!is_uuid && (!is_ordinal || ordinal >= installed)) break;
   }
-  Count count{};
-  const pid_t child = fork();
-  if (child == 0) {
-    count.status = initialize(0);
-    if (count.status == kDriverSuccess) count.status = count_devices(&count.devices);
-    _exit(write(ends[1], &count, sizeof(count)) == sizeof(count) ? 0 : 1);
-  }
-  const int fork_error = errno;
-  close(ends[1]);
-  pollfd answer{ends[0], POLLIN, 0};
-  int ready = 0;
-  while (child > 0 && (ready = poll(&answer, 1, kProbeTimeoutMs)) < 0 && errno == EINTR) {
-  }
-  const bool answered = ready > 0 && read(ends[0], &count, sizeof(count)) == sizeof(count);
-  close(ends[0]);
-  if (child < 0) {
-    throw std::system_error(fork_error, std::generic_category(), "the devices cannot be counted");
-  }
-  if (ready <= 0) kill(child, SIGKILL);
-  while (waitpid(child, nullptr, 0) < 0 && errno == EINTR) {
-  }
-  if (!answered) throw std::runtime_error("the NVIDIA driver does not answer");
   return count;
+}
+
+// The driver counts only after cuInit, and then no child of a fork can use CUDA. Its management
+// library, NVML, has no such effect. Negative if that does not answer.
+int count_without_starting() {
+  void* nvml = dlopen("libnvidia-ml.so.1", RTLD_NOW | RTLD_LOCAL);
+  if (nvml == nullptr || find_function<int()>(nvml, "nvmlInit_v2")() != 0) return -1;
+  unsigned installed = 0;
+  const int status = find_function<int(unsigned*)>(nvml, "nvmlDeviceGetCount_v2")(&installed);
+  find_function<int()>(nvml, "nvmlShutdown")();
+  return status == 0 ? count_visible(static_cast<int>(installed)) : -1;
 }
 
 int count_devices() {
   void* driver = open_driver();
   auto* get_count = find_function<int(int*)>(driver, "cuDeviceGetCount");
-  Count count{};
-  count.status = get_count(&count.devices);
-  if (count.status == kDriverNotInitialized) {
-    count = count_in_child(find_function<int(unsigned)>(driver, "cuInit"), get_count);
+  int devices = 0;
+  int status = get_count(&devices);
+  if (status == kDriverNotInitialized) {
+    devices = count_without_starting();
+    status = devices >= 0 ? kDriverSuccess : find_function<int(unsigned)>(driver, "cuInit")(0);
+    if (devices < 0 && status == kDriverSuccess) status = get_count(&devices);
   }
-  if (count.status == kDriverSuccess && count.devices > 0) return count.devices;
-  if (count.status == kDriverSuccess || count.status == kDriverNoDevice) {
+  if (status == kDriverSuccess && devices > 0) return devices;
+  if (status == kDriverSuccess || status == kDriverNoDevice) {
     throw std::runtime_error("the NVIDIA driver finds no device (see also CUDA_VISIBLE_DEVICES)");
   }
-  throw std::runtime_error(text("the NVIDIA driver does not start (CUresult ", count.status, ")"));
+  throw std::runtime_error(text("the NVIDIA driver does not start (CUresult ", status, ")"));
 }
 
 }  // namespace

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "libraries.hpp"
+#include "system/pinned.hpp"
 
 namespace interpixel::detail::cuda {
 
@@ -23,13 +24,9 @@ void report(cudaError_t error, const char* call) noexcept;
 
 // Makes a device current, and restores what was current before. It restores the driver's context
 // and not the device's number, since cudaSetDevice would start a device that was never used.
-class DeviceScope {
+class DeviceScope : Pinned {
  public:
   explicit DeviceScope(int ordinal) noexcept;
-  DeviceScope(const DeviceScope&) = delete;
-  DeviceScope& operator=(const DeviceScope&) = delete;
-  DeviceScope(DeviceScope&&) = delete;
-  DeviceScope& operator=(DeviceScope&&) = delete;
   ~DeviceScope();
 
   // Of cudaSetDevice.

@@ -44,11 +44,10 @@ struct Pass {
   }
 
   [[nodiscard]] __device__ Folding<T> folding(std::size_t flavor, std::size_t node) const {
-    const int parity = flavor == 0 ? gluon_parity(kind) : plus_parity(kind);
-    return {nx, layout.n, node, static_cast<T>(parity)};
+    return {nx, layout.n, node, static_cast<T>(mixing_parity(kind, flavor))};
   }
 
-  [[nodiscard]] __device__ bool mixes() const { return kind != Kind::transversity; }
+  [[nodiscard]] __device__ bool mixes() const { return detail::mixes(kind); }
 
   __device__ void sum_quarks(const Cell<T>& cell, std::size_t nf) const {
     T sum = 0;
@@ -66,117 +65,123 @@ struct Pass {
 };
 
 template <class T>
-__global__ void copy_unevolved(std::size_t count, Pass<T> pass) {
-  std::size_t item = thread_number();
-  if (item >= count) return;
-  const std::size_t i = split(item, pass.nx);
-  const std::size_t xi = split(item, pass.n_xi);
-  const Range outputs = pass.unevolved[xi];
-  for (std::size_t output = outputs.first; output < outputs.end; ++output) {
-    for (std::size_t flavor = 0; flavor < pass.flavors; ++flavor) {
-      pass.out[pass.evolved_row(item, output, flavor, xi) + i] =
-          flavor < pass.n_flavor ? pass.in[pass.start_row(item, flavor, xi) + i] : T(0);
+struct CopyUnevolved {
+  Pass<T> pass;
+
+  __device__ void operator()(std::size_t i, std::size_t xi, std::size_t item) const {
+    const Range outputs = pass.unevolved[xi];
+    for (std::size_t output = outputs.first; output < outputs.end; ++output) {
+      for (std::size_t flavor = 0; flavor < pass.flavors; ++flavor) {
+        pass.out[pass.evolved_row(item, output, flavor, xi) + i] =
+            flavor < pass.n_flavor ? pass.in[pass.start_row(item, flavor, xi) + i] : T(0);
+      }
     }
   }
-}
+};
 
 template <class T>
-__global__ void start_legs(std::size_t count, Pass<T> pass, const LegEntry* legs) {
-  std::size_t index = thread_number();
-  if (index >= count) return;
-  const std::size_t node = split(index, pass.layout.length);
-  const std::size_t item = split(index, pass.states.items);
-  const LegEntry leg = legs[index];
-  const Cell<T> state(pass.states, leg.xi, item, node);
-  for (std::size_t flavor = 0; !leg.continues && flavor < pass.flavors; ++flavor) {
-    state.set(flavor,
-              flavor < pass.n_flavor
-                  ? pass.folding(flavor, node).fold(pass.in + pass.start_row(item, flavor, leg.xi))
-                  : Parts<T>{});
+struct StartLegs {
+  Pass<T> pass;
+  const LegEntry* legs;
+
+  __device__ void operator()(std::size_t node, std::size_t item, std::size_t index) const {
+    const LegEntry leg = legs[index];
+    const Cell<T> state(pass.states, leg.xi, item, node);
+    for (std::size_t flavor = 0; !leg.continues && flavor < pass.flavors; ++flavor) {
+      state.set(
+          flavor,
+          flavor < pass.n_flavor
+              ? pass.folding(flavor, node).fold(pass.in + pass.start_row(item, flavor, leg.xi))
+              : Parts<T>{});
+    }
+    pass.sum_quarks(state, leg.nf);
   }
-  pass.sum_quarks(state, leg.nf);
-}
+};
 
 // The stop that carries overwrites only parts of the state that no other stop reads.
 template <class T>
-__global__ void write_stops(std::size_t count, Pass<T> pass, const StopEntry* stops) {
-  std::size_t index = thread_number();
-  if (index >= count) return;
-  const std::size_t node = split(index, pass.layout.length);
-  const std::size_t item = split(index, pass.states.items);
-  const StopEntry stop = stops[index];
-  const Cell<T> state(pass.states, stop.xi, item, node);
-  const Cell<T> product(pass.products, index, item, node);
-  for (std::size_t flavor = 0; flavor < pass.flavors; ++flavor) {
-    const Parts<T> parts = pass.combine(state, product, flavor, stop.nf);
-    for (std::size_t output = stop.outputs.first; output < stop.outputs.end; ++output) {
-      pass.folding(flavor, node)
-          .unfold(parts, pass.out + pass.evolved_row(item, output, flavor, stop.xi));
+struct WriteStops {
+  Pass<T> pass;
+  const StopEntry* stops;
+
+  __device__ void operator()(std::size_t node, std::size_t item, std::size_t index) const {
+    const StopEntry stop = stops[index];
+    const Cell<T> state(pass.states, stop.xi, item, node);
+    const Cell<T> product(pass.products, index, item, node);
+    for (std::size_t flavor = 0; flavor < pass.flavors; ++flavor) {
+      const Parts<T> parts = pass.combine(state, product, flavor, stop.nf);
+      for (std::size_t output = stop.outputs.first; output < stop.outputs.end; ++output) {
+        pass.folding(flavor, node)
+            .unfold(parts, pass.out + pass.evolved_row(item, output, flavor, stop.xi));
+      }
+      if (!stop.carries || flavor > stop.nf) continue;
+      state.mixing(flavor) = parts.mixing;
+      if (flavor > 0) state.other(flavor) = parts.other;
     }
-    if (!stop.carries || flavor > stop.nf) continue;
-    state.mixing(flavor) = parts.mixing;
-    if (flavor > 0) state.other(flavor) = parts.other;
   }
-}
+};
 
 // Sets the whole result of the adjoint. The legs add to it.
 template <class T>
-__global__ void sum_unevolved(std::size_t count, Pass<T> pass) {
-  std::size_t item = thread_number();
-  if (item >= count) return;
-  const std::size_t i = split(item, pass.nx);
-  const std::size_t xi = split(item, pass.n_xi);
-  const Range outputs = pass.unevolved[xi];
-  for (std::size_t flavor = 0; flavor < pass.n_flavor; ++flavor) {
-    T sum = 0;
-    for (std::size_t output = outputs.first; output < outputs.end; ++output) {
-      sum += pass.in[pass.evolved_row(item, output, flavor, xi) + i];
+struct SumUnevolved {
+  Pass<T> pass;
+
+  __device__ void operator()(std::size_t i, std::size_t xi, std::size_t item) const {
+    const Range outputs = pass.unevolved[xi];
+    for (std::size_t flavor = 0; flavor < pass.n_flavor; ++flavor) {
+      T sum = 0;
+      for (std::size_t output = outputs.first; output < outputs.end; ++output) {
+        sum += pass.in[pass.evolved_row(item, output, flavor, xi) + i];
+      }
+      pass.out[pass.start_row(item, flavor, xi) + i] = sum;
     }
-    pass.out[pass.start_row(item, flavor, xi) + i] = sum;
   }
-}
+};
 
 template <class T>
-__global__ void read_stops(std::size_t count, Pass<T> pass, const StopEntry* stops) {
-  std::size_t index = thread_number();
-  if (index >= count) return;
-  const std::size_t node = split(index, pass.layout.length);
-  const std::size_t item = split(index, pass.states.items);
-  const StopEntry stop = stops[index];
-  const Cell<T> beyond(pass.states, stop.xi, item, node);
-  const Cell<T> arrival(pass.arrivals, index, item, node);
-  for (std::size_t flavor = 0; flavor < pass.flavors; ++flavor) {
-    Parts<T> parts = stop.carries ? beyond.get(flavor) : Parts<T>{};
-    for (std::size_t output = stop.outputs.first; output < stop.outputs.end; ++output) {
-      parts += pass.folding(flavor, node)
-                   .unfold_transposed(pass.in + pass.evolved_row(item, output, flavor, stop.xi));
+struct ReadStops {
+  Pass<T> pass;
+  const StopEntry* stops;
+
+  __device__ void operator()(std::size_t node, std::size_t item, std::size_t index) const {
+    const StopEntry stop = stops[index];
+    const Cell<T> beyond(pass.states, stop.xi, item, node);
+    const Cell<T> arrival(pass.arrivals, index, item, node);
+    for (std::size_t flavor = 0; flavor < pass.flavors; ++flavor) {
+      Parts<T> parts = stop.carries ? beyond.get(flavor) : Parts<T>{};
+      for (std::size_t output = stop.outputs.first; output < stop.outputs.end; ++output) {
+        parts += pass.folding(flavor, node)
+                     .unfold_transposed(pass.in + pass.evolved_row(item, output, flavor, stop.xi));
+      }
+      arrival.set(flavor, parts);
     }
-    arrival.set(flavor, parts);
+    pass.sum_quarks(arrival, stop.nf);
   }
-  pass.sum_quarks(arrival, stop.nf);
-}
+};
 
 template <class T>
-__global__ void sum_legs(std::size_t count, Pass<T> pass, const LegEntry* legs) {
-  std::size_t index = thread_number();
-  if (index >= count) return;
-  const std::size_t node = split(index, pass.layout.length);
-  const std::size_t item = split(index, pass.states.items);
-  const LegEntry leg = legs[index];
-  for (std::size_t flavor = 0; flavor < (leg.continues ? pass.flavors : pass.n_flavor); ++flavor) {
-    Parts<T> sum;
-    for (std::size_t stop = leg.stops.first; stop < leg.stops.end; ++stop) {
-      sum += pass.combine({pass.arrivals, stop, item, node}, {pass.products, stop, item, node},
-                          flavor, leg.nf);
-    }
-    if (leg.continues) {
-      Cell<T>(pass.states, leg.xi, item, node).set(flavor, sum);
-    } else {
-      pass.folding(flavor, node)
-          .add_fold_transposed(sum, pass.out + pass.start_row(item, flavor, leg.xi));
+struct SumLegs {
+  Pass<T> pass;
+  const LegEntry* legs;
+
+  __device__ void operator()(std::size_t node, std::size_t item, std::size_t index) const {
+    const LegEntry leg = legs[index];
+    for (std::size_t flavor = 0; flavor < (leg.continues ? pass.flavors : pass.n_flavor);
+         ++flavor) {
+      Parts<T> sum;
+      for (std::size_t stop = leg.stops.first; stop < leg.stops.end; ++stop) {
+        sum += pass.combine({pass.arrivals, stop, item, node}, {pass.products, stop, item, node},
+                            flavor, leg.nf);
+      }
+      if (leg.continues) {
+        Cell<T>(pass.states, leg.xi, item, node).set(flavor, sum);
+      } else {
+        pass.folding(flavor, node)
+            .add_fold_transposed(sum, pass.out + pass.start_row(item, flavor, leg.xi));
+      }
     }
   }
-}
+};
 
 // The pointers that cuBLAS needs for a stage. Making them on the device spares a copy that could
 // wait for the stream.
@@ -213,27 +218,30 @@ class Sweeper {
         out_(queue.allocate<T*>(kSetMatrices * most_stops, "a table")) {}
 
   void evolve(const Pass<T>& pass) const {
-    launch(*queue_, pass.states.items * pass.n_xi * pass.nx, copy_unevolved<T>, pass);
-    const std::size_t threads = pass.states.part_size();
+    launch_box(*queue_, pass.nx, pass.n_xi, pass.states.items, CopyUnevolved<T>{pass});
     for (const Stage& stage : itinerary_->stages) {
-      launch(*queue_, stage.legs.size() * threads, start_legs<T>, pass, legs(stage));
+      for_cells(stage.legs, StartLegs<T>{pass, legs(stage)});
       multiply(pass, stage, false);
-      launch(*queue_, stage.stops.size() * threads, write_stops<T>, pass, stops(stage));
+      for_cells(stage.stops, WriteStops<T>{pass, stops(stage)});
     }
   }
 
   void adjoint(const Pass<T>& pass) const {
-    launch(*queue_, pass.states.items * pass.n_xi * pass.nx, sum_unevolved<T>, pass);
-    const std::size_t threads = pass.states.part_size();
+    launch_box(*queue_, pass.nx, pass.n_xi, pass.states.items, SumUnevolved<T>{pass});
     for (std::size_t index = itinerary_->stages.size(); index-- > 0;) {
       const Stage& stage = itinerary_->stages[index];
-      launch(*queue_, stage.stops.size() * threads, read_stops<T>, pass, stops(stage));
+      for_cells(stage.stops, ReadStops<T>{pass, stops(stage)});
       multiply(pass, stage, true);
-      launch(*queue_, stage.legs.size() * threads, sum_legs<T>, pass, legs(stage));
+      for_cells(stage.legs, SumLegs<T>{pass, legs(stage)});
     }
   }
 
  private:
+  template <class Step>
+  void for_cells(const Range& entries, const Step& step) const {
+    launch_box(*queue_, step.pass.layout.length, step.pass.states.items, entries.size(), step);
+  }
+
   [[nodiscard]] const LegEntry* legs(const Stage& stage) const {
     return itinerary_->legs.get() + stage.legs.first;
   }

@@ -2,7 +2,7 @@
 
 #include <cstddef>
 
-#include "evolver/engine.hpp"
+#include "backend/engine.hpp"
 #include "itinerary.hpp"
 #include "runtime.hpp"
 

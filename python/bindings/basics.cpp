@@ -1,7 +1,6 @@
 #include <pybind11/native_enum.h>
 #include <pybind11/stl.h>
 
-#include <cstdint>
 #include <optional>
 
 #include "bindings.hpp"
@@ -57,6 +56,19 @@ void bind_qcd(py::module_& module) {
       .def("landau_q2", &QCD::landau_q2);
 }
 
+template <class T>
+void bind_apply(py::class_<Map>& map) {
+  map.def(
+      "apply",
+      [](const Map& self, std::size_t n_flavor, const Array<T>& from, Array<T>& to, bool adjoint) {
+        without_gil([&, source = view(from), target = mutable_view(to)] {
+          self.map->run(source, n_flavor, target, adjoint);
+        });
+      },
+      py::arg("n_flavor"), py::arg("values").noconvert(), py::arg("out").noconvert(),
+      py::arg("adjoint"));
+}
+
 }  // namespace
 
 void bind_basics(py::module_& module) {
@@ -64,10 +76,10 @@ void bind_basics(py::module_& module) {
   bind_qcd(module);
   module.attr("version") = INTERPIXEL_VERSION;
   module.def("require_memory", &detail::require_memory);
-  module.def("lend_team", [](std::uintptr_t gomp_parallel, int size) {
-    // NOLINTNEXTLINE(performance-no-int-to-ptr): ctypes gives the address as a number
-    detail::lend_team({reinterpret_cast<detail::Team::Parallel>(gomp_parallel), size});
-  });
+  module.def("resolve_threads", &detail::resolve_threads);
+  py::class_<Map> map(module, "Map");
+  bind_apply<double>(map);
+  bind_apply<float>(map);
   module.def("info", [] {
     const Info facts = without_gil(info);
     return py::make_tuple(facts.version, facts.simd, facts.threads, facts.devices, facts.cuda);

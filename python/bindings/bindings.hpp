@@ -11,6 +11,7 @@
 #include <utility>
 #include <vector>
 
+#include "backend/linear_map.hpp"
 #include "interpixel/system.hpp"
 
 namespace interpixel::bindings {
@@ -24,6 +25,11 @@ void bind_cuda(py::module_& module);
 void bind_evolver(py::module_& module);
 void bind_storage(py::module_& module);
 void bind_kernel_probe(py::module_& module);
+
+// Python applies every operator through this one class.
+struct Map {
+  std::shared_ptr<const detail::LinearMap> map;
+};
 
 template <class T>
 using Array = py::array_t<T, py::array::c_style>;
@@ -46,6 +52,10 @@ Array<T> to_array(std::vector<T> values) {
                           [](void* pointer) { delete static_cast<std::vector<T>*>(pointer); });
   const std::vector<T>* kept = owned.release();
   return Array<T>(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
+}
+
+inline Array<double> copy_of(std::span<const double> values) {
+  return Array<double>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
 template <class Work>

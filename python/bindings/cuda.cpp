@@ -1,6 +1,4 @@
-// Arrays on a CUDA device, for interpixel/_cuda.py. Streams are the integers of DLPack.
-
-#include "interpixel/cuda.hpp"
+// Arrays on a CUDA device, for interpixel/_arrays/device.py. Streams are the integers of DLPack.
 
 #include <pybind11/stl.h>
 
@@ -25,14 +23,10 @@ gpu::Stream to_stream(std::uintptr_t number) {
 
 // Memory that has been lent to an unknown stream waits for the device, as cudaFree would. That
 // stream may be gone by now, so it cannot be asked.
-class Allocation {
+class Allocation : detail::Pinned {
  public:
   Allocation(const detail::Device& device, std::size_t bytes, gpu::Stream stream)
       : device_(&device), memory_(device.allocate(bytes, stream, "an array")) {}
-  Allocation(const Allocation&) = delete;
-  Allocation& operator=(const Allocation&) = delete;
-  Allocation(Allocation&&) = delete;
-  Allocation& operator=(Allocation&&) = delete;
   ~Allocation() {
     if (is_lent_) device_->wait_for_all_streams();
   }
@@ -45,17 +39,6 @@ class Allocation {
   std::shared_ptr<void> memory_;
   std::atomic<bool> is_lent_ = false;
 };
-
-template <class Action>
-void with_spans(const CudaArray& in, const CudaArray& out, const Action& action) {
-  require(in.is_contiguous() && out.is_contiguous() && in.itemsize == out.itemsize,
-          "the arrays must be contiguous and of one dtype");
-  const auto run = [&]<class T>(T* to) {
-    action(std::span(static_cast<const T*>(in.data), in.size()), std::span(to, out.size()));
-  };
-  in.itemsize == sizeof(float) ? run(static_cast<float*>(out.data))
-                               : run(static_cast<double*>(out.data));
-}
 
 std::size_t count_common_bytes(const CudaArray& array, const py::array& host) {
   const std::size_t bytes = array.size() * array.itemsize;
@@ -136,21 +119,17 @@ void bind_streams(py::module_& module) {
       });
 }
 
-void evolve(const Evolver& evolver, std::size_t n_flavor, const CudaArray& in, const CudaArray& out,
-            bool adjoint, std::uintptr_t stream) {
-  with_spans(in, out, [&](auto from, auto to) {
-    adjoint ? gpu::adjoint(evolver, from, n_flavor, to, to_stream(stream))
-            : gpu::evolve(evolver, from, n_flavor, to, to_stream(stream));
-  });
-}
-
-void apply_stencil(const Stencil& stencil, const CudaArray& in, const CudaArray& out, bool adjoint,
-                   std::uintptr_t stream) {
-  const std::string device = detail::text("cuda:", out.ordinal);
-  with_spans(in, out, [&](auto from, auto to) {
-    adjoint ? gpu::adjoint(stencil, device, from, to, to_stream(stream))
-            : gpu::apply(stencil, device, from, to, to_stream(stream));
-  });
+void enqueue(const Map& map, std::size_t n_flavor, const CudaArray& in, const CudaArray& out,
+             bool adjoint, std::uintptr_t stream) {
+  require(in.is_contiguous() && out.is_contiguous() && in.itemsize == out.itemsize,
+          "the arrays must be contiguous and of one dtype");
+  const auto run = [&]<class T>(T* to) {
+    map.map->run_on(detail::text("cuda:", out.ordinal),
+                    std::span(static_cast<const T*>(in.data), in.size()), n_flavor,
+                    std::span(to, out.size()), adjoint, to_stream(stream));
+  };
+  in.itemsize == sizeof(float) ? run(static_cast<float*>(out.data))
+                               : run(static_cast<double*>(out.data));
 }
 
 }  // namespace
@@ -196,8 +175,7 @@ bool CudaArray::is_contiguous() const {
 void bind_cuda(py::module_& module) {
   bind_array(module);
   bind_streams(module);
-  module.def("cuda_evolve", &evolve, py::call_guard<py::gil_scoped_release>());
-  module.def("cuda_stencil", &apply_stencil, py::call_guard<py::gil_scoped_release>());
+  module.def("cuda_enqueue", &enqueue, py::call_guard<py::gil_scoped_release>());
   module.def("cuda_ordinal", &detail::cuda_ordinal);
   module.def("set_cublas_directories", &detail::set_cublas_directories);
 }

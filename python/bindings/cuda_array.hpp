@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "evolver/devices.hpp"
+#include "backend/device.hpp"
 
 namespace interpixel::bindings {
 

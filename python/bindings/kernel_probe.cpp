@@ -5,15 +5,12 @@
 
 #include <array>
 #include <cmath>
-#include <stdexcept>
 #include <string>
 #include <utility>
 
 #include "bindings.hpp"
 #include "interpixel/options.hpp"
-#include "kernels/kernel.hpp"
-#include "kernels/lo.hpp"
-#include "kernels/nlo.hpp"
+#include "kernels/theory.hpp"
 
 namespace interpixel::bindings {
 namespace {
@@ -54,29 +51,22 @@ py::tuple probe(const Kernel& kernel, int nf, double x, const Array& d, double x
                         py::array_t<double>(detail::kBlocks, local.data()));
 }
 
-Kind parse_two_loop_kind(const std::string& kind) {
-  if (kind != "vector" && kind != "axial") {
-    throw std::invalid_argument("kind must be 'vector', 'axial' or, at LO, 'transversity', not '" +
-                                kind + "'");
-  }
-  return kind == "axial" ? Kind::axial : Kind::vector;
+template <class Choice>
+Choice named(const char* type, const std::string& name) {
+  return py::module_::import("interpixel._core").attr(type)[name.c_str()].cast<Choice>();
 }
 
 py::tuple probe_kernel(const std::string& kind, const std::string& order, int nf, double x,
                        const Array& d, double xi) {
-  if (order == "LO") {
-    const Kind lo_kind = kind == "transversity" ? Kind::transversity : parse_two_loop_kind(kind);
-    return probe(detail::LoKernel{lo_kind}, nf, x, d, xi);
-  }
-  if (order == "NLO") {
-    return probe(detail::NloKernel{parse_two_loop_kind(kind)}, nf, x, d, xi);
-  }
-  throw std::invalid_argument("order must be 'LO' or 'NLO', not '" + order + "'");
+  py::tuple result;
+  detail::with_kernel(named<Kind>("Kind", kind), named<Order>("Order", order),
+                      [&](const auto& kernel) { result = probe(kernel, nf, x, d, xi); });
+  return result;
 }
 
 py::array_t<double> probe_unfolded(const std::string& kind, int nf, double x, double y, double xi) {
   namespace nlo = detail::nlo;
-  const detail::NloKernel kernel{parse_two_loop_kind(kind)};
+  const detail::NloKernel kernel{named<Kind>("Kind", kind)};
   const detail::Point point{x, std::fabs(y), std::fabs(y) - x, xi};
   const nlo::Unfolded both =
       kernel.kind == Kind::axial ? nlo::inner<nlo::Axial>(point) : nlo::inner<nlo::Vector>(point);

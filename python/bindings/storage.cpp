@@ -11,8 +11,8 @@
 #include <tuple>
 #include <utility>
 
+#include "api/access.hpp"
 #include "bindings.hpp"
-#include "evolver/access.hpp"
 #include "kernels/kernel.hpp"
 #include "system/check.hpp"
 
@@ -21,7 +21,6 @@ namespace {
 
 using detail::Access;
 using detail::Element;
-using detail::Map;
 using detail::Mesh;
 using detail::Plan;
 using detail::require;
@@ -89,8 +88,8 @@ void require_nodes(const Mesh& mesh, std::size_t nx) {
 Element checked_element(const ElementReals& reals, const ElementIntegers& integers, int n_nodes) {
   const auto [lo, hi, origin, power, s_middle, u_per_s] = reals;
   const auto [map, root, first, width, modes] = integers;
-  require(map >= 0 && map <= static_cast<int>(Map::central), "an element has the unknown map ",
-          map);
+  require(map >= 0 && map <= static_cast<int>(detail::Map::central),
+          "an element has the unknown map ", map);
   require(root >= 0 && root <= kHighestRoot, "an element's root must be from 0 to ", kHighestRoot,
           ", got ", root);
   require(modes >= 1 && modes <= detail::kMaxModes && width >= 1 && width <= detail::kMaxModes,
@@ -104,7 +103,7 @@ Element checked_element(const ElementReals& reals, const ElementIntegers& intege
                         power,
                         s_middle,
                         u_per_s,
-                        static_cast<Map>(map),
+                        static_cast<detail::Map>(map),
                         static_cast<int>(root),
                         static_cast<int>(first),
                         static_cast<int>(width),

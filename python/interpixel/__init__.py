@@ -4,17 +4,16 @@ import importlib as _importlib
 from types import ModuleType as _ModuleType
 from typing import TYPE_CHECKING
 
-from . import _process as _process  # now, so that it knows the importing process
 from . import checks, models, plot, tables
-from ._cmake import cmake_dir
-from ._compton import Compton
+from ._arrays.device import DeviceArray, to_device
+from ._base.info import Info, cmake_dir, info
+from ._base.qcd import QCD
+from ._base.split import split_xi
+from ._base.warnings import AccuracyWarning
 from ._core import version as __version__
-from ._cuda import DeviceArray, to_device
-from ._evolver import Evolver
-from ._info import Info, info
-from ._qcd import QCD
-from ._split import split_xi
-from ._warnings import AccuracyWarning
+from ._operators import old_pickles as _old_pickles
+from ._operators.compton import Compton
+from ._operators.evolver import Evolver
 
 __all__ = [
     "QCD",
@@ -33,6 +32,12 @@ __all__ = [
     "tables",
     "to_device",
 ]
+
+# A pickle then names `interpixel.Evolver`, wherever the class is defined.
+for _name in __all__:
+    if callable(globals()[_name]):
+        globals()[_name].__module__ = __name__
+_old_pickles.register()
 
 if TYPE_CHECKING:
     from . import torch as torch

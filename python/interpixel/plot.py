@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
 
 import numpy as np
 
-from ._atomic import StrPath, atomic_write
+from ._storage.atomic import StrPath, atomic_write
 from .tables._errors import TableWarning
 from .tables._table import Array, Curve, FormFactors, Table
 

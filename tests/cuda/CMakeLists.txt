@@ -109,4 +109,6 @@ if(INTERPIXEL_PYTHON)
 
   add_library(cuda_mock_driver MODULE mock_driver.cpp)
   set_target_properties(cuda_mock_driver PROPERTIES OUTPUT_NAME cuda SUFFIX .so.1)
+  add_custom_command(TARGET cuda_mock_driver POST_BUILD
+                     COMMAND ${CMAKE_COMMAND} -E copy libcuda.so.1 libnvidia-ml.so.1)
 endif()

@@ -13,7 +13,7 @@
 #include <vector>
 
 #include "../cpp/testing.hpp"
-#include "evolver/devices.hpp"
+#include "backend/device.hpp"
 #include "interpixel/cuda.hpp"
 #include "interpixel/evolver.hpp"
 #include "system/check.hpp"

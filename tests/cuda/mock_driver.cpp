@@ -1,4 +1,5 @@
-// A libcuda.so.1 that can only count devices. MOCK_CUDA_VERSION and MOCK_CUDA_DEVICES set it up.
+// A libcuda.so.1, and a libnvidia-ml.so.1, that can only count devices.
+// MOCK_CUDA_VERSION and MOCK_CUDA_DEVICES set it up.
 
 #include <cstdlib>
 #include <string>
@@ -28,6 +29,14 @@ int cuInit(unsigned /*flags*/) {
 
 int cuDeviceGetCount(int* count) {
   if (!is_initialized) return kNotInitialized;
+  *count = setting("MOCK_CUDA_DEVICES");
+  return 0;
+}
+
+int nvmlInit_v2() { return 0; }
+int nvmlShutdown() { return 0; }
+
+int nvmlDeviceGetCount_v2(unsigned* count) {
   *count = setting("MOCK_CUDA_DEVICES");
   return 0;
 }

@@ -6,8 +6,8 @@
 #include <string_view>
 #include <type_traits>
 
+#include "api/access.hpp"
 #include "cases.hpp"
-#include "evolver/access.hpp"
 
 namespace interpixel::testing {
 namespace {

@@ -3,7 +3,7 @@ import stat
 
 import pytest
 
-from interpixel._atomic import atomic_write, atomic_writes
+from interpixel._storage.atomic import atomic_write, atomic_writes
 
 
 def write(path, data=b"new"):

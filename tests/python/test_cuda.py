@@ -3,8 +3,6 @@
 import ctypes
 import gc
 import pickle
-import sys
-import types
 import weakref
 
 import numpy as np
@@ -215,24 +213,13 @@ def test_copies(h0):
     assert_close(read_on(_core._CudaStream(0), copy, h0), h0[:, ::-1])
 
 
-def test_torch_tensors_use_their_current_stream(cpu, cuda, h0, monkeypatch):
-    """With a stand-in for torch, so that it runs where PyTorch has no CUDA."""
-    from interpixel import _cuda
-
+def test_a_library_may_choose_the_stream(cpu, cuda, h0):
+    """As the adapter for PyTorch does, with its current one."""
     expected = cpu.evolve(h0[::-1])
     stream = _core._CudaStream(0)
-
-    class Tensor(Foreign):
-        device = "cuda:0"
-
-        def new_empty(self, shape):
-            return Tensor(ip.to_device(np.full(shape, np.nan)))
-
-    current = types.SimpleNamespace(cuda_stream=stream.number)
-    streams = types.SimpleNamespace(current_stream=lambda device: current)
-    monkeypatch.setitem(sys.modules, "torch", types.SimpleNamespace(Tensor=Tensor, cuda=streams))
-    values = Tensor(ip.to_device(h0), lambda a: a[::-1])
-    h = _cuda.apply(cuda._evolution(4), values, "h0")
+    values = Foreign(ip.to_device(h0), lambda a: a[::-1])
+    h = Foreign(ip.to_device(np.full(expected.shape, np.nan)))
+    ip._arrays.device.apply(cuda._evolution(4), values, "h0", h, stream.number, Foreign)
     assert values.streams == h.streams == [stream.number]
     assert_close(read_on(stream, h.__dlpack__(stream.number), expected), expected)
 

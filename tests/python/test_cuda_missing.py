@@ -21,14 +21,14 @@ with_mock = pytest.mark.skipif(not MOCK, reason="INTERPIXEL_MOCK_DRIVER is set b
 with_cublas = pytest.mark.skipif(not HAS_CUBLAS, reason="nvidia-cublas is not installed")
 
 
-def run_with_mock(code, devices=2, version=99000):
+def run_with_mock(code, devices=2, version=99000, **variables):
     environment = os.environ | {
         "LD_LIBRARY_PATH": MOCK,
         "MOCK_CUDA_DEVICES": str(devices),
         "MOCK_CUDA_VERSION": str(version),
     }
     command = [sys.executable, "-c", f"import interpixel as ip\n{code}"]
-    return subprocess.check_output(command, env=environment, text=True)
+    return subprocess.check_output(command, env=environment | variables, text=True)
 
 
 @without_device
@@ -68,6 +68,14 @@ def test_info_finds_cublas_and_devices_without_starting_cuda():
 @with_cublas
 def test_a_driver_without_devices():
     assert "finds no device" in run_with_mock("print(ip.info().cuda)", devices=0)
+
+
+@with_mock
+@with_cublas
+@pytest.mark.parametrize(("visible", "count"), [("2,0", 2), ("1,-1,0", 1), ("", 0), ("GPU-a,7", 1)])
+def test_info_follows_cuda_visible_devices(visible, count):
+    found = run_with_mock("print(len(ip.info().devices) - 1)", 3, CUDA_VISIBLE_DEVICES=visible)
+    assert int(found) == count
 
 
 @with_mock

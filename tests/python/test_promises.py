@@ -29,8 +29,9 @@ def test_released_names_and_signatures_remain(module):
             continue
         positional = [p for p in released if "POSITIONAL" in p[1]]
         assert today[name][: len(positional)] == positional, name
-        assert all(p in today[name] for p in released), name
-        assert all(p in released or p[2] is not None for p in today[name]), name
+        defaults, now = ({p[0]: p[2] for p in each} for each in (released, today[name]))
+        assert defaults.items() <= now.items(), name
+        assert all(now[added] is not None for added in now.keys() - defaults), name
 
 
 def test_version_1_files_and_pickles_give_the_released_results():

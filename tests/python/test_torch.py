@@ -1,6 +1,7 @@
 """Tensors through the Evolver: values, derivatives, transforms and memory."""
 
 import gc
+import os
 import subprocess
 import sys
 import weakref
@@ -166,13 +167,13 @@ def test_empty_batch(ev):
 def test_no_copy_either_way(ev, call, shape, monkeypatch):
     """The pointers that C++ gets are those of the user's tensors."""
     seen = []
-    run = ip._linear.LinearMap.run
+    run = ip._arrays.linear_map.LinearMap.run
 
     def spy(self, values, out):
         seen.append((values.ctypes.data, out.ctypes.data))
         run(self, values, out)
 
-    monkeypatch.setattr(ip._linear.LinearMap, "run", spy)
+    monkeypatch.setattr(ip._arrays.linear_map.LinearMap, "run", spy)
     h = random(3, *shape).requires_grad_()
     result = call(ev, h)
     g = torch.ones_like(result)
@@ -253,13 +254,45 @@ def test_importing_and_using_arrays_leaves_torch_alone():
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
 
 
-def test_pytorchs_own_threads_give_the_same_numbers():
-    ev = ip.Evolver([0.1, 0.3, 0.6], [4.0, 9.0, 50.0], 2.0, threads=2)
-    h0 = np.random.default_rng(0).normal(size=(60, 4, 3, 128))
-    before = torch.get_num_threads()
-    try:
-        for team in (1, 2, 3):
-            torch.set_num_threads(team)
-            assert np.array_equal(ev.evolve(torch.from_numpy(h0)).numpy(), ev.evolve(h0))
-    finally:
-        torch.set_num_threads(before)
+def run_alone(program, **variables):
+    command = [sys.executable, "-c", program]
+    return subprocess.check_output(command, env=os.environ | variables, text=True, timeout=300)
+
+
+def test_a_fork_after_parallel_pytorch_may_import_and_use_threads():
+    """OpenMP does not survive a fork, so nothing may wait for PyTorch's threads."""
+    program = """
+import os, signal, numpy as np, torch
+torch.set_num_threads(2)
+torch.ones(1 << 22).exp().sum()
+if os.fork() == 0:
+    signal.alarm(120)
+    import interpixel as ip
+    ev = ip.Evolver([0.1, 0.3], [4, 30], 2, threads=2)
+    h0 = np.ones((128, 4, *ev.x.shape))
+    print(np.array_equal(ev.evolve(torch.from_numpy(h0)).numpy(), ev.evolve(h0)), flush=True)
+    os._exit(0)
+os.wait()
+"""
+    assert run_alone(program) == "True\n"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+def test_threads_use_all_cores_when_openmp_binds_the_main_one():
+    program = """
+import os
+cores = os.sched_getaffinity(0)
+import torch, interpixel as ip
+older, seen = set(os.listdir("/proc/self/task")), set()
+
+def look(done, total):
+    for thread in set(os.listdir("/proc/self/task")) - older:
+        try:
+            seen.update(os.sched_getaffinity(int(thread)))
+        except OSError:  # it has ended
+            pass
+
+ip.Evolver([0.1] * 100, 100, 2, solver="rk4", nx=96, threads=2, progress=look)
+print(seen == cores, ip.info().threads)
+"""
+    assert run_alone(program, OMP_PROC_BIND="true") == f"True {ip.info().threads}\n"

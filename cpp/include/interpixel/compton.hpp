@@ -15,7 +15,8 @@
 namespace interpixel {
 
 namespace detail {
-struct ComptonTable;
+struct Access;
+class GridRows;
 }  // namespace detail
 
 /// The points of a data set, and the theory. `xi`, `q2` and `mu2` are paired: each holds one value
@@ -38,6 +39,7 @@ struct ComptonSettings {
   std::optional<int> nx = std::nullopt;
   /// The default is all usable cores, or OMP_NUM_THREADS.
   std::optional<int> threads = std::nullopt;
+  std::string process = "dvcs";
 };
 
 /// DVCS Compton form factors from GPDs at the input scale. Evolution and coefficient function are
@@ -91,9 +93,11 @@ class Compton {
                std::span<float> out) const;
 
  private:
-  explicit Compton(std::shared_ptr<const detail::ComptonTable> table);
+  friend struct detail::Access;
+  Compton() = default;
 
-  std::shared_ptr<const detail::ComptonTable> table_;
+  std::shared_ptr<const ComptonSettings> settings_;
+  std::shared_ptr<const detail::GridRows> rows_;
 };
 
 }  // namespace interpixel

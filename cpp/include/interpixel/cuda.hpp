@@ -6,6 +6,7 @@
 
 #include "interpixel/evolver.hpp"
 #include "interpixel/stencil.hpp"
+#include "interpixel/stream.hpp"
 
 /// Evolution of arrays that are in the memory of a CUDA device. This header is the same with and
 /// without CUDA, and needs no toolkit.
@@ -17,12 +18,6 @@
 /// Bad arguments, host arrays among them, throw std::invalid_argument; a full device throws
 /// OutOfMemory, and any other failure of CUDA std::runtime_error.
 namespace interpixel::gpu {
-
-/// A cudaStream_t of the device, as in `Stream{my_stream}`. The default is the legacy default
-/// stream.
-struct Stream {
-  void* handle = nullptr;
-};
 
 /// The Evolver must have been built for the device that holds the arrays.
 void evolve(const Evolver& evolver, std::span<const double> in, std::size_t n_flavor,

@@ -8,7 +8,7 @@ namespace interpixel {
 
 namespace detail {
 struct Access;
-struct StencilTable;
+class StencilMap;
 }  // namespace detail
 
 /// A fixed linear map along x, one for each xi: interpolation, resampling or a moment. An Evolver
@@ -29,9 +29,9 @@ class Stencil {
 
  private:
   friend struct detail::Access;
-  explicit Stencil(std::shared_ptr<const detail::StencilTable> table);
+  explicit Stencil(std::shared_ptr<const detail::StencilMap> map);
 
-  std::shared_ptr<const detail::StencilTable> table_;
+  std::shared_ptr<const detail::StencilMap> map_;
 };
 
 }  // namespace interpixel

@@ -4,9 +4,9 @@
 #include <cstring>
 
 #include "grid/element.hpp"
+#include "grid/panels.hpp"
 #include "kernels/kernel.hpp"
 #include "portable.hpp"
-#include "quadrature/panels.hpp"
 
 namespace interpixel::detail {
 

@@ -5,9 +5,9 @@
 
 #include "assembly/mode_integrals.hpp"
 #include "grid/element.hpp"
+#include "grid/panels.hpp"
 #include "kernels/kernel.hpp"
 #include "portable.hpp"
-#include "quadrature/panels.hpp"
 
 namespace interpixel::detail {
 

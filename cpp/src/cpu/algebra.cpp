@@ -10,7 +10,6 @@
 #include "cpu/multiply.hpp"
 
 namespace interpixel::detail {
-namespace {
 
 // Magnitudes order as their bits do, with NaN on top, and a maximum of integers is vectorised.
 double largest_magnitude(Isa isa, std::span<const double> values) {
@@ -25,8 +24,6 @@ double largest_magnitude(Isa isa, std::span<const double> values) {
   const auto magnitude = std::bit_cast<double>(largest);
   return std::isnan(magnitude) ? std::numeric_limits<double>::infinity() : magnitude;
 }
-
-}  // namespace
 
 void CpuAlgebra::multiply_blocks(const Product& product, Block out,
                                  std::initializer_list<Factors> terms) {
@@ -69,16 +66,16 @@ void CpuAlgebra::multiply(std::span<const Product> products) {
   }
 }
 
-// With each set as one long column, a mixture is a matrix product.
-void CpuAlgebra::mix(std::span<const Mixture> mixtures) {
+// With each array as one long column, a mixture is a matrix product.
+void mix_arrays(Isa isa, std::span<const Mixture> mixtures, std::size_t size) {
   for (const Mixture& mixture : mixtures) {
-    const Run sets{0, mixture.n_in, set_size(), 0};
-    detail::multiply<double>(isa_, {.runs = {&sets, 1},
-                                    .matrix = mixture.in,
-                                    .in = mixture.weights.data(),
-                                    .in_stride = mixture.n_in,
-                                    .columns = mixture.weights.size() / mixture.n_in,
-                                    .out = mixture.out});
+    const Run sets{0, mixture.n_in, size, 0};
+    multiply<double>(isa, {.runs = {&sets, 1},
+                           .matrix = mixture.in,
+                           .in = mixture.weights.data(),
+                           .in_stride = mixture.n_in,
+                           .columns = mixture.weights.size() / mixture.n_in,
+                           .out = mixture.out});
   }
 }
 

@@ -10,15 +10,21 @@
 
 namespace interpixel::detail {
 
-// The solvers' operations on the sets of one xi, in staircase storage, on the calling thread.
-class CpuAlgebra final : public Algebra {
+// Not finite if an entry is not.
+double largest_magnitude(Isa isa, std::span<const double> values);
+
+// For consecutive arrays of `size` doubles, a whole number of cache lines.
+void mix_arrays(Isa isa, std::span<const Mixture> mixtures, std::size_t size);
+
+// The propagator's operations on the sets of one xi, in staircase storage, on the calling thread.
+class CpuAlgebra final : public SetAlgebra {
  public:
   CpuAlgebra(const Staircase& layout, Isa isa, Monitor& monitor)
       : layout_(&layout), isa_(isa), monitor_(&monitor) {}
 
   [[nodiscard]] std::size_t set_size() const override { return layout_->set_size(); }
   void multiply(std::span<const Product> products) override;
-  void mix(std::span<const Mixture> mixtures) override;
+  void mix(std::span<const Mixture> mixtures) override { mix_arrays(isa_, mixtures, set_size()); }
   std::vector<double> norms(std::span<const double* const> sets) override;
   void finish(std::span<const Results> results) override;
 

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "assembly/generators.hpp"
-#include "kernels/lo.hpp"
-#include "kernels/nlo.hpp"
+#include "kernels/theory.hpp"
+#include "solver/propagator.hpp"
 #include "system/memory.hpp"
 
 namespace interpixel::detail {
@@ -67,21 +67,22 @@ void assemble_generators(Kind kind, Order order, const Mesh& mesh, const Quadrat
   const MeshView view = mesh.view();
   constexpr int kRows = Strip::kRows;
   Strip strip(layout);
-  for (int first = 0; first < mesh.size(); first += kRows) {
-    monitor.checkpoint();
-    const int end = std::min(first + kRows, mesh.size());
-    dispatch(isa, [&](auto target) {
-      for (int row = first; row < end; ++row) {
-        strip.add_row<decltype(target)>(LoKernel{kind}, view, rule, row);
+  for_each_kernel(kind, order, [&]<class Kernel>(const Kernel& kernel) {
+    for (int first = 0; first < mesh.size(); first += kRows) {
+      monitor.checkpoint();
+      const auto assemble = [&]<class Target>(Target /*target*/) {
+        for (int row = first; row < std::min(first + kRows, mesh.size()); ++row) {
+          strip.add_row<Target>(kernel, view, rule, row);
+        }
+        strip.move_to(first, sets + (first_generator(Kernel::kOrder) * layout.set_size()));
+      };
+      if constexpr (Kernel::kCancels) {
+        assemble(Portable{});
+      } else {
+        dispatch(isa, assemble);
       }
-      strip.move_to(first, sets + layout.set_size());
-    });
-    if (order == Order::lo) continue;
-    // Not dispatched: fused multiply-adds would make its cancellations differ between machines.
-    for (int row = first; row < end; ++row)
-      strip.add_row<Portable>(NloKernel{kind}, view, rule, row);
-    strip.move_to(first, sets + (3 * layout.set_size()));
-  }
+    }
+  });
 }
 
 }  // namespace interpixel::detail

@@ -2,8 +2,8 @@
 
 #include "cpu/staircase.hpp"
 #include "grid/mesh.hpp"
+#include "grid/panels.hpp"
 #include "interpixel/options.hpp"
-#include "quadrature/panels.hpp"
 #include "system/simd.hpp"
 #include "system/threads.hpp"
 

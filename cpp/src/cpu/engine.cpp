@@ -9,7 +9,7 @@
 #include "cpu/assemble.hpp"
 #include "cpu/sweep.hpp"
 #include "cpu/workbench.hpp"
-#include "solver/solver.hpp"
+#include "solver/propagator.hpp"
 
 namespace interpixel::detail {
 namespace {
@@ -20,10 +20,6 @@ constexpr std::size_t kLargestKeptBytes = std::size_t{1} << 25;
 
 // A task's batch items should stay in the L2 cache, beside two sets of matrices.
 constexpr std::size_t kMostTaskTiles = 4;
-
-std::size_t divide_up(std::size_t value, std::size_t divisor) {
-  return (value + divisor - 1) / divisor;
-}
 
 // Into how many tasks the batch at each xi is cut, so that all threads get equal shares.
 std::size_t count_chunks(std::size_t tiles, std::size_t n_xi, std::size_t threads) {
@@ -51,10 +47,7 @@ CpuEngine::CpuEngine(Plan plan_to_keep) : Engine(std::move(plan_to_keep)), isa_(
     matrices.sets = next;
     next = matrices.set(matrices.count);
     std::apply([&](auto&... forms) { (forms.emplace_back(matrices, isa_, keep), ...); }, forms_);
-    for (const bool adjoint : {false, true}) {
-      std::deque<Series>& series = series_[adjoint ? 1 : 0];
-      series.emplace_back(plan(), series.size(), matrices, isa_, adjoint);
-    }
+    series_.emplace_back(plan(), series_.size(), matrices, isa_);
   }
 }
 
@@ -62,7 +55,7 @@ void CpuEngine::build(Monitor& monitor) {
   const EvolverSettings& settings = plan().settings;
   const std::size_t workers = std::min<std::size_t>(plan().threads(), plan().n_xi());
   const std::size_t n_generators = count_generators(settings.order);
-  const std::size_t worker_size = (n_generators + count_scratch(plan().solver())) * largest_set_;
+  const std::size_t worker_size = (n_generators + count_scratch(plan().scheme())) * largest_set_;
   require_memory(static_cast<double>(size_ + (workers * worker_size)) * sizeof(double),
                  "building the evolution matrices");
   std::vector<Buffer<double>> scratch(workers);
@@ -77,9 +70,13 @@ void CpuEngine::build(Monitor& monitor) {
       // One leg at a time, so that they share the scratch space and it stays in the cache.
       std::size_t kept_terms = 0;
       for (const Leg& leg : plan().route(xi).legs) {
-        const Job job{&leg, generators, matrices.set(leg.first_matrix),
-                      generators + (n_generators * algebra.set_size()), &kept_terms};
-        solve(algebra, {&job, 1}, plan().solver(), settings.order);
+        const Job job{&leg,
+                      generators,
+                      matrices.set(leg.first_matrix),
+                      generators + (n_generators * algebra.set_size()),
+                      nullptr,
+                      &kept_terms};
+        solve(algebra, {&job, 1}, plan().scheme());
       }
     }
     monitor.advance();
@@ -115,19 +112,17 @@ void CpuEngine::sweep(const Request<T>& request) const {
     const std::size_t chunk = task % chunks;
     const std::size_t first = tiles * chunk / chunks * kTileItems;
     const std::size_t end = std::min(tiles * (chunk + 1) / chunks * kTileItems, request.batch);
-    run_sweep(Sweep<T, Adjoint>{&plan(), &forms[xi],
-                                with_series ? &series_[Adjoint ? 1 : 0][xi] : nullptr, isa_,
+    run_sweep(Sweep<T, Adjoint>{&plan(), &forms[xi], with_series ? &series_[xi] : nullptr, isa_,
                                 request, xi, first, end - first},
               scratch[worker].data());
   });
 }
 
-void CpuEngine::apply(const Request<double>& request) const {
-  request.adjoint ? sweep<double, true>(request) : sweep<double, false>(request);
-}
-
-void CpuEngine::apply(const Request<float>& request) const {
-  request.adjoint ? sweep<float, true>(request) : sweep<float, false>(request);
+void CpuEngine::apply(const AnyRequest& any) const {
+  const auto run = [this]<class T>(const Request<T>& request) {
+    request.adjoint ? sweep<T, true>(request) : sweep<T, false>(request);
+  };
+  std::visit(run, any);
 }
 
 }  // namespace interpixel::detail

@@ -1,13 +1,13 @@
 #pragma once
 
-#include <array>
 #include <deque>
+#include <stdexcept>
 #include <tuple>
 #include <vector>
 
+#include "backend/engine.hpp"
 #include "cpu/matrices.hpp"
 #include "cpu/series.hpp"
-#include "evolver/engine.hpp"
 #include "system/memory.hpp"
 #include "system/simd.hpp"
 
@@ -21,8 +21,11 @@ class CpuEngine final : public Engine {
   void build(Monitor& monitor) override;
   void read(std::size_t xi, std::size_t matrix, std::span<double> dense) const override;
   void write(std::size_t xi, std::size_t matrix, std::span<const double> dense) override;
-  void apply(const Request<double>& request) const override;
-  void apply(const Request<float>& request) const override;
+  void apply(const AnyRequest& any) const override;
+  void enqueue(const AnyRequest& /*request*/, int /*ordinal*/,
+               gpu::Stream /*stream*/) const override {
+    throw std::invalid_argument("this Evolver is on the CPU");
+  }
 
  private:
   // One for each xi. A deque, since a form cannot move.
@@ -39,7 +42,7 @@ class CpuEngine final : public Engine {
   Buffer<double> storage_;
   std::tuple<Forms<double, false>, Forms<double, true>, Forms<float, false>, Forms<float, true>>
       forms_;
-  std::array<std::deque<Series>, 2> series_;  // for evolve, and for the adjoint
+  std::deque<Series> series_;
 };
 
 }  // namespace interpixel::detail

@@ -18,14 +18,22 @@ struct Folded {
   std::size_t items;
   std::size_t length;  // of a column, with its padding
   std::size_t flavors;
+  bool has_other = true;
 
   static std::size_t columns_per_item(std::size_t flavors) { return (2 * flavors) + 1; }
 
   [[nodiscard]] std::size_t part_size() const { return items * length; }
-  [[nodiscard]] std::size_t size() const { return columns_per_item(flavors) * part_size(); }
-  [[nodiscard]] T* mixing(std::size_t flavor) const { return data + (flavor * part_size()); }
+  [[nodiscard]] std::size_t size() const {
+    return (1 + ((has_other ? 2 : 1) * flavors)) * part_size();
+  }
+  [[nodiscard]] T* mixing(std::size_t flavor) const { return data + ((1 + flavor) * part_size()); }
   [[nodiscard]] T* other(std::size_t flavor) const { return mixing(flavors + flavor); }
-  [[nodiscard]] T* shared() const { return mixing(2 * flavors); }
+  [[nodiscard]] T* shared() const { return data; }
+
+  // The state of this shape that is number `index` from `first` on.
+  [[nodiscard]] Folded at(T* first, std::size_t index = 0) const {
+    return {first + (index * size()), items, length, flavors, has_other};
+  }
 };
 
 // How many quarks have a mixing part, and how many an other part, that can be non-zero. They are
@@ -42,17 +50,21 @@ void add_to(Isa isa, const T* from, T* to, std::size_t size) {
   });
 }
 
-// Sets `shared` to the sum of the mixing parts of the first quarks.
+// The sum of the mixing parts of the first quarks, which start at `quarks`.
 template <class T>
-void sum_quarks(Isa isa, const Folded<T>& state, std::size_t quarks) {
-  dispatch(isa, [state, quarks](auto) {
-    T* __restrict sum = state.shared();
-    std::fill_n(sum, state.part_size(), T{0});
-    for (std::size_t q = 1; q <= quarks; ++q) {
-      const T* __restrict quark = state.mixing(q);
-      for (std::size_t i = 0; i < state.part_size(); ++i) sum[i] += quark[i];
+void sum_quarks(Isa isa, const T* quarks, std::size_t count, std::size_t size, T* result) {
+  dispatch(isa, [=](auto) {
+    T* __restrict sum = result;
+    std::fill_n(sum, size, T{0});
+    for (std::size_t q = 0; q < count; ++q) {
+      for (std::size_t i = 0; i < size; ++i) sum[i] += quarks[(q * size) + i];
     }
   });
+}
+
+template <class T>
+void sum_quarks(Isa isa, const Folded<T>& state, std::size_t count) {
+  sum_quarks(isa, state.mixing(1), count, state.part_size(), state.shared());
 }
 
 // Adds `shared` to the mixing parts of the first quarks.

@@ -2,9 +2,9 @@
 
 #include <cstddef>
 
+#include "backend/engine.hpp"
 #include "cpu/matrices.hpp"
 #include "cpu/series.hpp"
-#include "evolver/engine.hpp"
 #include "system/simd.hpp"
 
 namespace interpixel::detail {

@@ -66,12 +66,12 @@ class PullBack {
     const Leg& leg = bench_.route->legs[index];
     const Occupied quarks = bench_.occupied(index);
     if constexpr (std::is_same_v<T, double>) {
-      if (const LegSeries* series = bench_.series_of(index)) {
+      if (bench_.has_series(index)) {
         const Folded<T> sum = bench_.tile(sums, 0);
-        series->pull_back(sum, quarks, bench_.spare,
-                          [&](std::size_t stop, const Folded<T>& arrived) {
-                            gather(index, stop, 0, beyond, arrived, sum);
-                          });
+        bench_.sweep.series->pull_back(index, sum, quarks, bench_.spare,
+                                       [&](std::size_t stop, const Folded<T>& arrived) {
+                                         gather(index, stop, 0, beyond, arrived, sum);
+                                       });
         return;
       }
     }

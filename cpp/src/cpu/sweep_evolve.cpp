@@ -122,16 +122,15 @@ class Evolution {
   [[nodiscard]] bool evolve_by_series([[maybe_unused]] std::size_t index,
                                       [[maybe_unused]] const Occupied& quarks) {
     if constexpr (std::is_same_v<T, double>) {
-      const LegSeries* series = bench_.series_of(index);
-      if (series == nullptr) return false;
+      if (!bench_.has_series(index)) return false;
       look_at_results(bench_.route->legs[index]);
       Occupied after = quarks;
       if (bench_.mixes())
         after.mixing = std::max<std::size_t>(after.mixing, bench_.route->legs[index].running.nf());
-      series->evolve(bench_.tile(bench_.states, 0), quarks, bench_.spare, bench_.ahead,
-                     [&](std::size_t stop, const Folded<T>& result) {
-                       deliver(index, stop, 0, result, after);
-                     });
+      bench_.sweep.series->evolve(index, bench_.tile(bench_.states, 0), quarks, bench_.spare,
+                                  bench_.ahead, [&](std::size_t stop, const Folded<T>& result) {
+                                    deliver(index, stop, 0, result, after);
+                                  });
       return true;
     }
     return false;

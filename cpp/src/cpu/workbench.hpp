@@ -5,8 +5,7 @@
 #include <cstddef>
 #include <span>
 
-#include "cpu/folded.hpp"
-#include "cpu/multiply.hpp"
+#include "cpu/columns.hpp"
 #include "cpu/sweep.hpp"
 #include "system/streaming.hpp"
 
@@ -47,7 +46,7 @@ struct Workbench {
 
   // The scratch space for up to `items` items.
   static std::size_t scratch_size(const Plan& plan, std::size_t items, bool with_series) {
-    const std::size_t copies = kStates + (with_series ? LegSeries::count_scratch(Adjoint) : 0);
+    const std::size_t copies = kStates + (with_series ? Series::count_scratch() : 0);
     const std::size_t tiles = std::min(kTileItems, items) + (copies * items);
     const std::size_t column = column_length<T>(plan);
     const std::size_t converted = MatrixForm<T, Adjoint>::kIsOriginal ? 0 : kBlocks * column;
@@ -97,11 +96,10 @@ struct Workbench {
 
   [[nodiscard]] std::size_t row_bytes() const { return folding.nx * sizeof(T); }
 
-  [[nodiscard]] bool mixes() const { return sweep.plan->settings.kind != Kind::transversity; }
+  [[nodiscard]] bool mixes() const { return detail::mixes(sweep.plan->settings.kind); }
 
   [[nodiscard]] T parity(std::size_t flavor) const {
-    const Kind kind = sweep.plan->settings.kind;
-    return static_cast<T>(flavor == 0 ? gluon_parity(kind) : plus_parity(kind));
+    return static_cast<T>(mixing_parity(sweep.plan->settings.kind, flavor));
   }
 
   // At the start of a leg. The singlet has fed every quark that was active before.
@@ -154,30 +152,19 @@ struct Workbench {
   // to = M from for the active flavours; the adjoint adds to what `to` holds.
   void apply_set(const T* set, const Folded<T>& from, const Folded<T>& to, const Occupied& quarks,
                  std::size_t nf) {
-    const Staircase& layout = sweep.matrices->layout();
-    // `second` acts on the other member of the singlet pair.
-    const auto product = [&](Block block, const T* in, T* out, std::size_t parts,
-                             Block second = kMinus, const T* second_in = nullptr) {
-      multiply<T>(sweep.isa,
-                  {.runs = layout.runs(),
-                   .matrix = set + layout.block(block),
-                   .in = in,
-                   .in_stride = length,
-                   .columns = parts * from.items,
-                   .out = out,
-                   .addend = Adjoint ? out : nullptr,
-                   .lookahead = &ahead,
-                   .second_matrix = second_in == nullptr ? nullptr : set + layout.block(second),
-                   .second_in = second_in});
-    };
-    product(kMinus, from.other(1), to.other(1), std::min(quarks.other, nf));
-    product(kPlus, from.mixing(1), to.mixing(1), std::min(quarks.mixing, nf));
-    product(kGg, from.mixing(0), to.mixing(0), 1, kGq, mixes() ? from.shared() : nullptr);
-    if (mixes()) product(kQg, from.mixing(0), to.shared(), 1, kPs, from.shared());
+    multiply_flavors<T>(sweep.isa, sweep.matrices->layout(),
+                        {.set = set,
+                         .in = from.data,
+                         .quark_sum = mixes() ? from.shared() : nullptr,
+                         .out = to,
+                         .quarks = {std::min(quarks.mixing, nf), std::min(quarks.other, nf)},
+                         .addend = Adjoint ? to.data : nullptr,
+                         .adds_shared = true,
+                         .ahead = &ahead});
   }
 
-  [[nodiscard]] const LegSeries* series_of(std::size_t leg) const {
-    return sweep.series == nullptr ? nullptr : sweep.series->leg(leg);
+  [[nodiscard]] bool has_series(std::size_t leg) const {
+    return sweep.series != nullptr && sweep.series->serves(leg);
   }
 
   Sweep<T, Adjoint> sweep;

@@ -9,9 +9,6 @@ namespace {
 
 constexpr int kFewestPoints = 8;
 
-// Beyond this the fourth powers of xi in the kernels leave the range of a double.
-constexpr double kSmallestXi = 1e-30;
-
 }  // namespace
 
 int resolve_nx(Method method, std::optional<int> nx) {
@@ -35,6 +32,11 @@ Mesh make_mesh(Method method, double xi, int nx, double x_min) {
 std::vector<QuadraturePoint> make_rule(Method method, int n_gauss) {
   if (method == Method::graded) return gauss_kronrod_31();
   return method == Method::refined ? gauss_kronrod_15() : gauss_legendre(n_gauss);
+}
+
+Quadrature graded_quadrature() {
+  static const std::vector<QuadraturePoint> points = make_rule(Method::graded, 0);
+  return {Method::graded, points.data(), static_cast<int>(points.size())};
 }
 
 }  // namespace interpixel::detail

@@ -6,10 +6,13 @@
 #include <vector>
 
 #include "grid/mesh.hpp"
+#include "grid/panels.hpp"
 #include "interpixel/options.hpp"
-#include "quadrature/rules.hpp"
 
 namespace interpixel::detail {
+
+// Beyond this the fourth powers of xi in the kernels leave the range of a double.
+inline constexpr double kSmallestXi = 1e-30;
 
 // The number of points asked for, checked, or else the method's default.
 int resolve_nx(Method method, std::optional<int> nx);
@@ -20,5 +23,7 @@ void require_xi(double xi);
 Mesh make_mesh(Method method, double xi, int nx, double x_min);
 
 std::vector<QuadraturePoint> make_rule(Method method, int n_gauss);
+
+Quadrature graded_quadrature();
 
 }  // namespace interpixel::detail

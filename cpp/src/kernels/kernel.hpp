@@ -8,7 +8,10 @@
 //
 // Each is linear in the number of flavours. A kernel type lists its non-zero terms, and offers
 //
+//   static constexpr Order kOrder;
+//   static constexpr bool serves(Kind);
 //   static constexpr int kTerms;
+//   static constexpr bool kCancels;       // so finely that fused multiply-adds would show
 //   static constexpr bool kLogSingular;   // has logarithms of |y - x|
 //   static constexpr Term term(int index);
 //   Kind kind;
@@ -17,6 +20,7 @@
 
 #include <array>
 #include <cmath>
+#include <cstddef>
 #include <cstdint>
 
 #include "interpixel/options.hpp"
@@ -61,6 +65,14 @@ struct Point {
 // +1 for a function that is even in x, -1 for an odd one.
 INTERPIXEL_HD constexpr int plus_parity(Kind kind) { return kind == Kind::axial ? 1 : -1; }
 INTERPIXEL_HD constexpr int gluon_parity(Kind kind) { return -plus_parity(kind); }
+
+// Of the part of a flavour that the singlet is made of. Flavour 0 is the gluon.
+INTERPIXEL_HD constexpr int mixing_parity(Kind kind, std::size_t flavor) {
+  return flavor == 0 ? gluon_parity(kind) : plus_parity(kind);
+}
+
+// Whether quarks and gluons feed each other.
+INTERPIXEL_HD constexpr bool mixes(Kind kind) { return kind != Kind::transversity; }
 
 // Parity of the function that a block acts on.
 INTERPIXEL_HD constexpr int input_parity(Kind kind, Block block) {

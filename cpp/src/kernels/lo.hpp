@@ -123,7 +123,10 @@ INTERPIXEL_HD inline double gluon_constant(double x, double xi) {
 }  // namespace lo
 
 struct LoKernel {
+  static constexpr Order kOrder = Order::lo;
+  static constexpr bool serves(Kind /*kind*/) { return true; }
   static constexpr int kTerms = 6;
+  static constexpr bool kCancels = false;
   static constexpr bool kLogSingular = false;
 
   INTERPIXEL_HD static constexpr Term term(int index) {

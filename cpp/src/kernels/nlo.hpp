@@ -17,7 +17,10 @@
 namespace interpixel::detail {
 
 struct NloKernel {
+  static constexpr Order kOrder = Order::nlo;
+  static constexpr bool serves(Kind kind) { return kind != Kind::transversity; }
   static constexpr int kTerms = 10;
+  static constexpr bool kCancels = true;
   static constexpr bool kLogSingular = true;
 
   INTERPIXEL_HD static constexpr Term term(int index) {

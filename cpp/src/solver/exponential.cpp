@@ -1,8 +1,8 @@
 #include "solver/exponential.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <cstdint>
 #include <utility>
 
 #include "system/check.hpp"
@@ -10,19 +10,19 @@
 namespace interpixel::detail {
 namespace {
 
-// The spectrum of a typical generator. A wider one costs terms, never accuracy.
-constexpr double kCentre = -27.0;
-constexpr double kRadius = 30.0;
-
 constexpr double kShortestPiece = 1e-7;
 
-// The scratch sets of a job: 2A, the matrix at the end of a piece, and the terms T_k(A) M.
-enum Register : std::uint8_t { kTwiceA, kCarry, kTerm0 };
+// Term k of T_k(A) M = 2A T_{k-1}(A) M - T_{k-2}(A) M, for consecutive states.
+Product next_term(const double* twice_a, double* terms, std::size_t size, std::size_t k) {
+  double* term = terms + (k * size);
+  if (k == 1) return {term, twice_a, terms, 0.5};
+  return {term, twice_a, term - size, 1.0, term - (2 * size), -1.0};
+}
 
 // How far a job has come. Its current piece starts at `tau`, with M there as the first term.
 struct Cursor {
   const Job* job;
-  std::size_t set_size;
+  std::size_t state_size;
   double tau = 0.0;
   double longest = kLongestPiece;
   std::size_t next_stop = 0;
@@ -32,8 +32,8 @@ struct Cursor {
   std::size_t terms = 1;
   bool converged = false;
 
-  [[nodiscard]] double* at(std::size_t index) const { return job->scratch + (index * set_size); }
-  [[nodiscard]] double* term(std::size_t k) const { return at(kTerm0 + k); }
+  [[nodiscard]] double* term(std::size_t k) const { return job->scratch + (k * state_size); }
+  [[nodiscard]] double* carry() const { return term(kMaxSeriesTerms); }
   [[nodiscard]] bool is_done() const { return next_stop == job->leg->stops.size(); }
   [[nodiscard]] double remaining() const { return job->leg->stops.back().tau - tau; }
   [[nodiscard]] bool is_last_piece() const { return std::fabs(remaining()) <= longest; }
@@ -46,24 +46,23 @@ struct Cursor {
   }
 };
 
-// Adds T_k(A) M = 2A T_{k-1}(A) M - T_{k-2}(A) M to every series that needs more terms.
-void add_term(Algebra& algebra, std::vector<Cursor>& cursors, std::size_t k) {
+// Adds term k to every series that needs more.
+void add_term(Algebra& algebra, std::vector<Cursor>& cursors, std::size_t k, const Scheme& scheme) {
   std::vector<Product> products;
   std::vector<Mixture> copies;
   std::vector<Cursor*> candidates;
   std::vector<const double*> newest;
   for (Cursor& cursor : cursors) {
     if (cursor.converged) continue;
-    if (k > 1) {
-      products.push_back({cursor.term(k), cursor.at(kTwiceA), cursor.term(k - 1), 1.0,
-                          cursor.term(k - 2), -1.0, k < cursor.kept_terms()});
-    } else if (cursor.tau == 0.0) {
-      copies.push_back({cursor.term(1), cursor.at(kTwiceA), 1, {0.5}});
+    const double* twice_a = cursor.job->generators;
+    if (k == 1 && cursor.tau == 0.0 && scheme.starts_at_identity) {
+      copies.push_back({cursor.term(1), twice_a, 1, {0.5}});
     } else {
-      products.push_back({cursor.term(1), cursor.at(kTwiceA), cursor.term(0), 0.5});
+      products.push_back(next_term(twice_a, cursor.term(0), cursor.state_size, k));
+      products.back().singlet_only = k < cursor.kept_terms();
     }
     cursor.terms = k + 1;
-    if (cursor.weight(k) < kSeriesTolerance) {
+    if (cursor.weight(k) < scheme.tolerance) {
       candidates.push_back(&cursor);
       newest.push_back(cursor.term(k));
     }
@@ -75,13 +74,13 @@ void add_term(Algebra& algebra, std::vector<Cursor>& cursors, std::size_t k) {
     Cursor& cursor = *candidates[i];
     // An overflow ends the series too, and is reported once the matrices are made.
     cursor.converged = !std::isfinite(norms[i]) ||
-                       cursor.weight(k) * norms[i] <= kSeriesTolerance * cursor.first_norm;
+                       cursor.weight(k) * norms[i] <= scheme.tolerance * cursor.first_norm;
   }
 }
 
 // Sums the series at each stop of the current piece.
 Mixture sum_at_stops(Cursor& cursor) {
-  Mixture sums{cursor.job->matrices + (cursor.next_stop * cursor.set_size),
+  Mixture sums{cursor.job->results + (cursor.next_stop * cursor.state_size),
                cursor.term(0),
                cursor.terms,
                {}};
@@ -127,8 +126,8 @@ void end_pieces(Algebra& algebra, std::vector<Cursor>& cursors) {
     if (!at_stops.weights.empty()) sums.push_back(std::move(at_stops));
     if (cursor.is_done()) continue;
     cursor.coefficients.resize(cursor.terms);
-    sums.push_back({cursor.at(kCarry), cursor.term(0), cursor.terms, cursor.coefficients});
-    restarts.push_back({cursor.term(0), cursor.at(kCarry), 1, {1.0}});
+    sums.push_back({cursor.carry(), cursor.term(0), cursor.terms, cursor.coefficients});
+    restarts.push_back({cursor.term(0), cursor.carry(), 1, {1.0}});
     cursor.tau += cursor.length;
   }
   algebra.mix(sums);
@@ -138,14 +137,10 @@ void end_pieces(Algebra& algebra, std::vector<Cursor>& cursors) {
 
 }  // namespace
 
-std::vector<double> series_generator_weights(int nf) {
-  return generator_weights(Order::lo, nf, -2.0 * kCentre / kRadius, 2.0 / kRadius, 0.0);
-}
-
 std::vector<double> series_coefficients(double tau, std::size_t count) {
-  const double half = 0.5 * tau * kRadius;
+  const double half = 0.5 * tau * kSeriesRadius;
   std::vector<double> coefficients(count);
-  double leading = std::exp(tau * kCentre);
+  double leading = std::exp(tau * kSeriesCentre);
   for (std::size_t k = 0; k < count; ++k) {
     // I_k(z) = sum_m (z/2)^(2m + k)/(m! (m + k)!), whose terms share their sign.
     double sum = 1.0;
@@ -160,20 +155,38 @@ std::vector<double> series_coefficients(double tau, std::size_t count) {
   return coefficients;
 }
 
-void solve_exponential(Algebra& algebra, std::span<const Job> jobs) {
+void solve_exponential(Algebra& algebra, std::span<const Job> jobs, const Scheme& scheme) {
   std::vector<Cursor> cursors;
   std::vector<Mixture> starts;
   for (const Job& job : jobs) {
-    const Cursor& cursor = cursors.emplace_back(Cursor{&job, algebra.set_size()});
-    starts.push_back({cursor.at(kTwiceA), job.generators, count_generators(Order::lo),
-                      series_generator_weights(job.leg->running.nf())});
-    starts.push_back({cursor.term(0), job.generators, 1, {1.0}});
+    cursors.push_back({&job, algebra.state_size()});
+    starts.push_back({job.scratch, job.start, 1, {1.0}});
   }
   algebra.mix(starts);
   while (!cursors.empty()) {
     start_pieces(algebra, cursors);
-    for (std::size_t k = 1; k < kMaxSeriesTerms; ++k) add_term(algebra, cursors, k);
+    for (std::size_t k = 1; k < kMaxSeriesTerms; ++k) add_term(algebra, cursors, k, scheme);
     end_pieces(algebra, cursors);
+  }
+}
+
+void expand_series(Algebra& algebra, const double* twice_a, double* terms, std::size_t count) {
+  for (std::size_t k = 1; k < count; ++k) {
+    algebra.multiply(std::array{next_term(twice_a, terms, algebra.state_size(), k)});
+  }
+}
+
+// Clenshaw's recurrence: b_k = w_k + 2A b_{k-1} - b_{k-2}, with A in place of 2A at the end.
+void collapse_series(Algebra& algebra, const double* twice_a, double* w, std::size_t count) {
+  const std::size_t size = algebra.state_size();
+  std::array addend{Mixture{w + (count * size), w, 2, {0.0, 1.0}}};
+  for (std::size_t k = 1; k < count; ++k) {
+    double* b = w + (k * size);
+    if (k == 2) addend[0] = {addend[0].out, w, 3, {-1.0, 0.0, 1.0}};
+    addend[0].in = b - ((addend[0].n_in - 1) * size);
+    algebra.mix(addend);
+    algebra.multiply(
+        std::array{Product{b, twice_a, b - size, k + 1 == count ? 0.5 : 1.0, addend[0].out}});
   }
 }
 

@@ -12,26 +12,32 @@
 #include <span>
 #include <vector>
 
-#include "solver/solver.hpp"
+#include "solver/algebra.hpp"
+#include "solver/job.hpp"
 
 namespace interpixel::detail {
 
+// The spectrum of a typical generator. A wider one costs terms, never accuracy.
+inline constexpr double kSeriesCentre = -27.0;
+inline constexpr double kSeriesRadius = 30.0;
+
 inline constexpr std::size_t kMaxSeriesTerms = 28;
-inline constexpr std::size_t kExponentialScratch = kMaxSeriesTerms + 2;
+inline constexpr std::size_t kExponentialStates = kMaxSeriesTerms + 1;
 
 // A longer leg is cut into pieces, since the terms of one series would cancel.
 inline constexpr double kLongestPiece = 0.15;
 
-// A series ends with a term below this, relative to the start. What is left out is about ten
-// times smaller still.
-inline constexpr double kSeriesTolerance = 1e-9;
-
-// The weights of the generators in 2A.
-std::vector<double> series_generator_weights(int nf);
-
 // The coefficients of T_0(A) ... T_{count - 1}(A) in exp(tau K).
 std::vector<double> series_coefficients(double tau, std::size_t count);
 
-void solve_exponential(Algebra& algebra, std::span<const Job> jobs);
+// Each series goes on until it meets the scheme's tolerance.
+void solve_exponential(Algebra& algebra, std::span<const Job> jobs, const Scheme& scheme);
+
+// For a series of known length: sets the state terms[k] to T_k(A) terms[0].
+void expand_series(Algebra& algebra, const double* twice_a, double* terms, std::size_t count);
+
+// Its transpose: the last of the states w[k] becomes the sum of T_k(A) w[count - 1 - k]. The
+// others, and one more state after them, are overwritten.
+void collapse_series(Algebra& algebra, const double* twice_a, double* w, std::size_t count);
 
 }  // namespace interpixel::detail

@@ -14,52 +14,19 @@ constexpr double kLongestStep = 0.0025;
 // K1 is up to about this many times K0.
 constexpr double kNloStrength = 6.0;
 
-// The step of Freese et al., whose midpoint is the geometric mean of its ends.
-Step single_step(const Running& running, double q2_from, double q2_to) {
-  const double length = std::log(q2_to) - std::log(q2_from);
-  const auto rate = [&](double q2) {
-    const double a = running.a(q2);
-    return Rate{length * a, length * a * a};
-  };
-  return {rate(q2_from), rate(std::sqrt(q2_from) * std::sqrt(q2_to)), rate(q2_to)};
-}
-
-// The scratch sets of a job. The matrix and its three stages are consecutive, as are the rates.
-enum Register : std::uint8_t { kMatrix, kStage1, kStage2, kStage3, kSum, kStart, kMiddle, kEnd };
-
-struct Schedule {
-  std::vector<Step> steps;
-  std::vector<double*> arrivals;  // where the matrix is kept after each step, or null
+// The step size times the generator at one point of a step: lo * K0 + nlo * K1.
+struct Rate {
+  double lo;
+  double nlo;
 };
 
-Schedule make_schedule(const Job& job, std::size_t set_size, Order order, bool is_single) {
-  Schedule schedule;
-  double q2 = job.leg->q2_start;
-  double* matrix = job.matrices;
-  for (const Stop& stop : job.leg->stops) {
-    const std::vector<Step> steps = is_single
-                                        ? std::vector{single_step(job.leg->running, q2, stop.q2)}
-                                        : rk4_steps(job.leg->running, q2, stop.q2, order);
-    schedule.steps.insert(schedule.steps.end(), steps.begin(), steps.end());
-    schedule.arrivals.resize(schedule.steps.size());
-    schedule.arrivals.back() = matrix;
-    matrix += set_size;
-    q2 = stop.q2;
-  }
-  return schedule;
-}
+struct Step {
+  Rate start;
+  Rate middle;
+  Rate end;
+};
 
-std::vector<double> rate_weights(const Step& step, Order order, int nf) {
-  std::vector<double> weights;
-  for (const Rate& rate : {step.start, step.middle, step.end}) {
-    const std::vector<double> one = generator_weights(order, nf, 0.0, rate.lo, rate.nlo);
-    weights.insert(weights.end(), one.begin(), one.end());
-  }
-  return weights;
-}
-
-}  // namespace
-
+// Steps in tau that keep the error of RK4 below that of the grid, however far the scales lie apart.
 std::vector<Step> rk4_steps(const Running& running, double q2_from, double q2_to, Order order) {
   const double total = running.tau(q2_from, q2_to);
   const double a_from = running.a(q2_from);
@@ -80,18 +47,69 @@ std::vector<Step> rk4_steps(const Running& running, double q2_from, double q2_to
   }
 }
 
+// The step of Freese et al., whose midpoint is the geometric mean of its ends.
+Step single_step(const Running& running, double q2_from, double q2_to) {
+  const double length = std::log(q2_to) - std::log(q2_from);
+  const auto rate = [&](double q2) {
+    const double a = running.a(q2);
+    return Rate{length * a, length * a * a};
+  };
+  return {rate(q2_from), rate(std::sqrt(q2_from) * std::sqrt(q2_to)), rate(q2_to)};
+}
+
+// The scratch space of a job: its states, then a set for each rate.
+enum Register : std::uint8_t { kState, kStage1, kStage2, kStage3, kSum, kRates };
+
+struct Schedule {
+  std::vector<Step> steps;
+  std::vector<double*> arrivals;  // where the state is kept after each step, or null
+};
+
+Schedule make_schedule(const Job& job, std::size_t state_size, const Scheme& scheme) {
+  Schedule schedule;
+  double q2 = job.leg->q2_start;
+  double* result = job.results;
+  for (const Stop& stop : job.leg->stops) {
+    const std::vector<Step> steps = scheme.solver == Solver::rk4_single
+                                        ? std::vector{single_step(job.leg->running, q2, stop.q2)}
+                                        : rk4_steps(job.leg->running, q2, stop.q2, scheme.order);
+    schedule.steps.insert(schedule.steps.end(), steps.begin(), steps.end());
+    schedule.arrivals.resize(schedule.steps.size());
+    schedule.arrivals.back() = result;
+    result += state_size;
+    q2 = stop.q2;
+  }
+  // The transpose of a step is the step that meets the rates in reverse order.
+  if (scheme.transposed) {
+    std::ranges::reverse(schedule.steps);
+    for (Step& step : schedule.steps) std::swap(step.start, step.end);
+  }
+  return schedule;
+}
+
+std::vector<double> rate_weights(const Step& step, Order order) {
+  std::vector<double> weights;
+  for (const Rate& rate : {step.start, step.middle, step.end}) {
+    weights.push_back(rate.lo);
+    if (order == Order::nlo) weights.push_back(rate.nlo);
+  }
+  return weights;
+}
+
+}  // namespace
+
 // Each stage is Y = M + c K Y_before, and then M' = (Y1 + 2 Y2 + Y3 - M)/3 + K_end Y3/6.
-void solve_rk4(Algebra& algebra, std::span<const Job> jobs, Order order, bool single_step) {
-  const std::size_t size = algebra.set_size();
+void solve_rk4(Algebra& algebra, std::span<const Job> jobs, const Scheme& scheme) {
+  const std::size_t size = algebra.state_size();
   std::vector<Schedule> schedules;
-  std::vector<Mixture> identities;
+  std::vector<Mixture> starts;
   std::size_t longest = 0;
   for (const Job& job : jobs) {
-    schedules.push_back(make_schedule(job, size, order, single_step));
-    identities.push_back({job.scratch, job.generators, 1, {1.0}});
+    schedules.push_back(make_schedule(job, size, scheme));
+    starts.push_back({job.scratch, job.start, 1, {1.0}});
     longest = std::max(longest, schedules.back().steps.size());
   }
-  algebra.mix(identities);
+  algebra.mix(starts);
 
   for (std::size_t step = 0; step < longest; ++step) {
     std::vector<Mixture> rates;
@@ -102,18 +120,21 @@ void solve_rk4(Algebra& algebra, std::span<const Job> jobs, Order order, bool si
       if (step >= schedules[i].steps.size()) continue;
       const Job& job = jobs[i];
       const auto at = [&](Register name) { return job.scratch + (name * size); };
-      rates.push_back({at(kStart), job.generators, count_generators(order),
-                       rate_weights(schedules[i].steps[step], order, job.leg->running.nf())});
-      stages[0].push_back({at(kStage1), at(kStart), at(kMatrix), 0.5, at(kMatrix)});
-      stages[1].push_back({at(kStage2), at(kMiddle), at(kStage1), 0.5, at(kMatrix)});
-      stages[2].push_back({at(kStage3), at(kMiddle), at(kStage2), 1.0, at(kMatrix)});
-      sums.push_back({at(kSum), at(kMatrix), 4, {-1.0, 1.0, 2.0, 1.0}});
-      stages[3].push_back({at(kMatrix), at(kEnd), at(kStage3), 1.0 / 6.0, at(kSum), 1.0 / 3.0});
+      const auto rate = [&](std::size_t where) {
+        return at(kRates) + (where * algebra.set_size());
+      };
+      rates.push_back({rate(0), job.generators, scheme.leg_generators(),
+                       rate_weights(schedules[i].steps[step], scheme.order)});
+      stages[0].push_back({at(kStage1), rate(0), at(kState), 0.5, at(kState)});
+      stages[1].push_back({at(kStage2), rate(1), at(kStage1), 0.5, at(kState)});
+      stages[2].push_back({at(kStage3), rate(1), at(kStage2), 1.0, at(kState)});
+      sums.push_back({at(kSum), at(kState), 4, {-1.0, 1.0, 2.0, 1.0}});
+      stages[3].push_back({at(kState), rate(2), at(kStage3), 1.0 / 6.0, at(kSum), 1.0 / 3.0});
       if (double* kept = schedules[i].arrivals[step]) {
-        arrivals.push_back({kept, at(kMatrix), 1, {1.0}});
+        arrivals.push_back({kept, at(kState), 1, {1.0}});
       }
     }
-    algebra.mix(rates);
+    algebra.mix_sets(rates);
     for (int stage = 0; stage < 3; ++stage) algebra.multiply(stages[stage]);
     algebra.mix(sums);
     algebra.multiply(stages[3]);

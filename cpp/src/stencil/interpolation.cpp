@@ -5,8 +5,7 @@
 #include <cmath>
 #include <vector>
 
-#include "quadrature/panels.hpp"
-#include "quadrature/rules.hpp"
+#include "grid/method.hpp"
 #include "system/memory.hpp"
 
 namespace interpixel::detail {
@@ -66,8 +65,7 @@ StencilTable moment_table(std::span<const Mesh> meshes, int n, int threads) {
   require(n >= 0 && n <= kHighestMoment, "n must be from 0 to ", kHighestMoment, ", got ", n);
   StencilTable table{meshes.size(), static_cast<std::size_t>(meshes.front().full_size()), 1,
                      threads};
-  const std::vector<QuadraturePoint> points = gauss_kronrod_31();
-  const Quadrature rule{Method::graded, points.data(), static_cast<int>(points.size())};
+  const Quadrature rule = graded_quadrature();
   const int parity = n % 2 == 0 ? 1 : -1;
   for (const Mesh& mesh : meshes) {
     std::vector<double> weights(mesh.size());

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <iterator>
 #include <string>
 
 #include "system/check.hpp"
@@ -30,8 +29,8 @@ void require_finite(std::span<const T> values, std::string_view name, Axes axes)
   std::size_t index = bad - values.begin();
   std::string place;
   for (std::size_t axis = axes.size(); axis-- > 0;) {
-    place.insert(0, text(", ", index % std::data(axes)[axis]));
-    index /= std::data(axes)[axis];
+    place.insert(0, text(", ", index % axes[axis]));
+    index /= axes[axis];
   }
   throw std::invalid_argument(text(name, " must be finite, but has ",
                                    std::isnan(*bad) ? "NaN" : "an infinity", " at [...", place,

@@ -4,7 +4,6 @@
 
 #include <cstddef>
 #include <functional>
-#include <initializer_list>
 #include <span>
 #include <string_view>
 
@@ -13,7 +12,7 @@
 namespace interpixel::detail {
 
 // The lengths of an array's axes after the batch axis.
-using Axes = std::initializer_list<std::size_t>;
+using Axes = std::span<const std::size_t>;
 
 // The number of batch items in `in`. Throws unless `in` and `out` hold the same whole number of
 // items and lie apart.

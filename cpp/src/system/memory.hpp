@@ -21,7 +21,13 @@ template <class T>
 class Buffer {
  public:
   Buffer() = default;
-  explicit Buffer(std::size_t size) : data_(static_cast<T*>(allocate_aligned(size * sizeof(T)))) {}
+  explicit Buffer(std::size_t size)
+      : data_(static_cast<T*>(allocate_aligned(size * sizeof(T)))), size_(size) {}
+
+  // Growing loses the contents.
+  void reserve(std::size_t size) {
+    if (size > size_) *this = Buffer(size);
+  }
 
   [[nodiscard]] T* data() const { return data_.get(); }
 
@@ -30,10 +36,15 @@ class Buffer {
     void operator()(T* pointer) const { std::free(pointer); }
   };
   std::unique_ptr<T, Free> data_;
+  std::size_t size_ = 0;
 };
 
+inline std::size_t divide_up(std::size_t value, std::size_t divisor) {
+  return (value + divisor - 1) / divisor;
+}
+
 inline std::size_t round_up(std::size_t value, std::size_t multiple) {
-  return (value + multiple - 1) / multiple * multiple;
+  return divide_up(value, multiple) * multiple;
 }
 
 }  // namespace interpixel::detail

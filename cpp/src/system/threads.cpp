@@ -1,11 +1,7 @@
 #include "system/threads.hpp"
 
-#include <pthread.h>
-#include <sched.h>
-
 #include <algorithm>
 #include <charconv>
-#include <cmath>
 #include <condition_variable>
 #include <cstdlib>
 #include <exception>
@@ -14,8 +10,8 @@
 #include <utility>
 #include <vector>
 
-#include "system/cgroup.hpp"
 #include "system/check.hpp"
+#include "system/cores.hpp"
 
 namespace interpixel::detail {
 namespace {
@@ -27,32 +23,6 @@ constexpr int kMaxThreads = 4096;
 constexpr double kOperationsPerThread = 2e6;
 
 struct Cancelled : std::exception {};
-
-thread_local Team lent_team;
-
-int usable_cores() {
-  double cores = std::max(1U, std::thread::hardware_concurrency());
-#ifdef __linux__
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0) cores = CPU_COUNT(&allowed);
-#endif
-  return static_cast<int>(std::min(cores, std::ceil(cgroup_cpu_limit())));
-}
-
-// Linux often leaves a new thread on its parent's core for milliseconds, which is longer than many
-// calls take. Barring that core for a moment moves it.
-void move_off_this_core([[maybe_unused]] std::thread& thread) {
-#ifdef __linux__
-  cpu_set_t allowed;
-  const int here = sched_getcpu();
-  if (here < 0 || sched_getaffinity(0, sizeof(allowed), &allowed) != 0) return;
-  cpu_set_t others = allowed;
-  CPU_CLR(here, &others);
-  if (pthread_setaffinity_np(thread.native_handle(), sizeof(others), &others) == 0) {
-    pthread_setaffinity_np(thread.native_handle(), sizeof(allowed), &allowed);
-  }
-#endif
-}
 
 // The tasks of one call, and the first error among them.
 class Crew {
@@ -107,31 +77,7 @@ class Crew {
   std::exception_ptr error_;
 };
 
-// The whole team enters, since OpenMP ends the threads that a smaller one leaves out.
-void work_as_team(Crew& crew, std::size_t workers) {
-  std::atomic<std::size_t> next_worker = 0;
-  auto enter = [&] {
-    if (const std::size_t worker = next_worker++; worker < workers) crew.work(worker);
-  };
-  lent_team.parallel([](void* body) { (*static_cast<decltype(enter)*>(body))(); }, &enter,
-                     lent_team.size, 0);
-}
-
-void work_with_helpers(Crew& crew, std::size_t workers) {
-  std::vector<std::thread> helpers;
-  crew.attempt([&] {
-    for (std::size_t worker = 1; worker < workers; ++worker) {
-      move_off_this_core(helpers.emplace_back([&crew, worker] { crew.work(worker); }));
-    }
-  });
-  crew.work(0);
-  crew.wait_for(helpers.size() + 1);
-  for (std::thread& helper : helpers) helper.join();
-}
-
 }  // namespace
-
-void lend_team(const Team& team) { lent_team = team; }
 
 int default_threads() {
   const char* variable = std::getenv("OMP_NUM_THREADS");  // NOLINT(concurrency-mt-unsafe)
@@ -169,12 +115,15 @@ void Monitor::finish() const {
 void run_tasks(std::size_t count, int threads, Monitor& monitor, const Task& task) {
   Crew crew(count, monitor, task);
   const std::size_t workers = std::min<std::size_t>(count, threads);
-  if (workers > 1 && lent_team.parallel != nullptr &&
-      std::cmp_less_equal(workers, lent_team.size)) {
-    work_as_team(crew, workers);
-  } else {
-    work_with_helpers(crew, workers);
-  }
+  std::vector<std::thread> helpers;
+  crew.attempt([&] {
+    for (std::size_t worker = 1; worker < workers; ++worker) {
+      undo_openmp_binding(helpers.emplace_back([&crew, worker] { crew.work(worker); }));
+    }
+  });
+  crew.work(0);
+  crew.wait_for(helpers.size() + 1);
+  for (std::thread& helper : helpers) helper.join();
   crew.rethrow();
 }
 

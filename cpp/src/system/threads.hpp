@@ -49,17 +49,6 @@ using Task = std::function<void(std::size_t task, std::size_t worker)>;
 void run_tasks(std::size_t count, int threads, Monitor& monitor, const Task& task);
 void run_tasks(std::size_t count, int threads, const Task& task);
 
-// The OpenMP threads of another library in this process.
-struct Team {
-  using Parallel = void (*)(void (*body)(void*), void* data, unsigned size, unsigned flags);
-  Parallel parallel = nullptr;  // the runtime's GOMP_parallel
-  int size = 0;
-};
-
-// Until it is lent an empty one, the calling thread runs its tasks on this team where the team is
-// large enough, and starts no threads.
-void lend_team(const Team& team);
-
 // How many of `threads` pay for their start, on work of this many multiply-adds.
 int useful_threads(double operations, int threads);
 

@@ -12,7 +12,7 @@ import numpy as np
 import interpixel as ip
 
 from .. import plot
-from .._atomic import atomic_writes
+from .._storage.atomic import atomic_writes
 from ..tables._files import write_to
 from ..tables._inputs import Batch
 from ..tables._operations import (

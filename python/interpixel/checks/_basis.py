@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _arguments
-from .._evolver import Evolver
+from .._base import arguments
+from .._operators.evolver import Evolver
 from ._common import Array, on_host, require_evolver
 
 
@@ -20,7 +20,7 @@ def interpixel(ev: Evolver, node: int, x: ArrayLike) -> Array:
         Shape (n_xi, m).
     """
     require_evolver(ev)
-    node = _arguments.integer(node, "node")
+    node = arguments.integer(node, "node")
     if not -ev.nx <= node < ev.nx:
         raise ValueError(f"node must be from {-ev.nx} to {ev.nx - 1}, got {node}")
     unit = np.zeros(ev.x.shape)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _arguments
-from .._cuda import to_device
-from .._evolver import Evolver
+from .._arrays.device import to_device
+from .._base import arguments
+from .._operators.evolver import Evolver
 
 Array = NDArray[np.float64]
 
@@ -25,11 +25,11 @@ def require_function(function: object, name: str, signature: str) -> None:
 
 def finite_values(values: Any, x: Array, name: str) -> Array:
     """A GPD at the points x, which are its last axes, as float64 on the host."""
-    if _arguments.is_torch_tensor(values):
+    if arguments.is_torch_tensor(values):
         values = values.detach()
-    elif _arguments.device_of(values) != "cpu":
+    elif arguments.device_of(values) != "cpu":
         values = np.from_dlpack(values, device="cpu")
-    array = _arguments.real_array(values, name)
+    array = arguments.real_array(values, name)
     if array.shape[-x.ndim :] != x.shape or array.size == 0:
         raise ValueError(
             f"{name} must not be empty, and must end in the shape of x, {x.shape}, "

@@ -8,8 +8,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _arguments, _core
-from .._warnings import AccuracyWarning
+from .. import _core
+from .._base import arguments
+from .._base.warnings import AccuracyWarning
 from ._common import Array, finite_values, require_function
 
 # The blocks of `_core._probe_kernel`.
@@ -101,14 +102,14 @@ def convolve(
     require_function(h, "h", "of x")
     equation = _Equation(
         h,
-        _arguments.real(xi, "xi"),
-        _arguments.choice(sector, "sector", _core.Sector).name,
-        _arguments.choice(kind, "kind", _core.Kind).name,
-        _arguments.choice(order, "order", _core.Order).name,
-        _arguments.integer(nf, "nf"),
+        arguments.real(xi, "xi"),
+        arguments.choice(sector, "sector", _core.Sector).name,
+        arguments.choice(kind, "kind", _core.Kind).name,
+        arguments.choice(order, "order", _core.Order).name,
+        arguments.integer(nf, "nf"),
     )
-    points = _arguments.real_vector(x, "x")
-    tolerance = _arguments.real(tolerance, "tolerance")
+    points = arguments.real_vector(x, "x")
+    tolerance = arguments.real(tolerance, "tolerance")
     _require_valid(equation, points, tolerance)
 
     magnitudes, places = np.unique(np.abs(points), return_inverse=True)

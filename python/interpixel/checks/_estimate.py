@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _arguments
-from .._evolver import Evolver
-from .._progress import Progress
-from .._warnings import AccuracyWarning
+from .._base import arguments
+from .._base.progress import Progress
+from .._base.warnings import AccuracyWarning
+from .._operators.evolver import Evolver
 from ._common import Array, finite_values, on_host, ratio, require_evolver, require_function, table
 
 # The finer grid for the uniform methods. More nodes of their own would repeat their error, which
@@ -90,7 +90,7 @@ def estimate_error(
     fine = _finer(ev, nx_fine, progress)
     h_fine = fine.evolve(_sample(gpd, fine))
 
-    points = _nodes(ev, fine) if x is None else _arguments.per_xi(x, "x", len(ev.xi))
+    points = _nodes(ev, fine) if x is None else arguments.per_xi(x, "x", len(ev.xi))
     if points.size == 0:
         raise ValueError("x must hold at least one value")
     points = np.broadcast_to(points, (len(ev.xi), points.shape[-1]))
@@ -119,7 +119,7 @@ def _sample(gpd: Callable[[Array, Array], Any], ev: Evolver) -> Array:
 def _finer(ev: Evolver, nx: int | None, progress: Progress) -> Evolver:
     is_graded = ev.method == "graded"
     default = 2 * ev.nx if is_graded else _GRADED_NX
-    nx = default if nx is None else _arguments.integer(nx, "nx_fine")
+    nx = default if nx is None else arguments.integer(nx, "nx_fine")
     floor = ev.nx if is_graded else 6
     if nx <= floor or nx % 2:
         raise ValueError(f"nx_fine must be even and above {floor}, got {nx}")

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _arguments
-from .._evolver import Evolver
+from .._base import arguments
+from .._operators.evolver import Evolver
 from ._common import Array, finite_values, on_host, ratio, require_evolver, table
 
 _HIGHEST_S = 20
@@ -111,7 +111,7 @@ def check_moments(
         odd_in_xi: For a GPD whose moments are odd in xi, as those of Ẽ_T are.
     """
     require_evolver(ev)
-    s_max = _arguments.integer(s_max, "s_max")
+    s_max = arguments.integer(s_max, "s_max")
     if not 2 <= s_max <= _HIGHEST_S:
         raise ValueError(f"s_max must be from 2 to {_HIGHEST_S}, got {s_max}")
     start = _all_flavors(ev, finite_values(h0, ev.x, "h0"))

@@ -5,14 +5,14 @@ from collections.abc import Collection
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _arguments
+from .._base import arguments
 
 Array = NDArray[np.float64]
 
 
 def real_array(name: str, value: ArrayLike) -> Array:
     """Return `value` as a finite float64 array."""
-    array = _arguments.real_array(value, name)
+    array = arguments.real_array(value, name)
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite, got NaN or infinity")
     return array
@@ -20,7 +20,7 @@ def real_array(name: str, value: ArrayLike) -> Array:
 
 def real_number(name: str, value: float) -> float:
     """Return `value` as one finite float."""
-    return _arguments.real(real_array(name, value), name)
+    return arguments.real(real_array(name, value), name)
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import integer
+from .._base.arguments import integer
 from ._arguments import Array, check_choice, kinematics, real_array, real_number
 from ._quadrature import DEFAULT_POINTS, Quadrature
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-from .._qcd import QCD
-from .._warnings import AccuracyWarning
+from .._base.qcd import QCD
+from .._base.warnings import AccuracyWarning
 from ._arguments import Array, check_choice, check_not_origin, kinematics, real_array, real_number
 from ._double_distribution import double_distribution
 from ._lhapdf_files import Member, find_info, read_info, read_member

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import BinaryIO
 
-from .._atomic import StrPath, atomic_write
+from .._storage.atomic import StrPath, atomic_write
 from ._errors import TableError
 from ._npz import read_npz, write_npz
 from ._progress import progress_bar

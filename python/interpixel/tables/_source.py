@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import BinaryIO, TextIO
 
-from .._atomic import StrPath
+from .._storage.atomic import StrPath
 from ._errors import TableError, check_bytes, check_rows
 
 _BLOCK = 2**20

@@ -14,7 +14,7 @@ from ._errors import RowError, TableError, check_rows, listing
 from ._settings import describe
 
 if TYPE_CHECKING:
-    from .. import Evolver
+    from .._operators.evolver import Evolver
 
 Array = NDArray[np.float64]
 

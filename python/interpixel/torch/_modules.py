@@ -6,9 +6,9 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor
 
-from .. import _arguments
-from .._compton import Compton
-from .._evolver import Evolver
+from .._base import arguments
+from .._operators.compton import Compton
+from .._operators.evolver import Evolver
 
 
 class Evolution(torch.nn.Module):
@@ -30,7 +30,7 @@ class Evolution(torch.nn.Module):
         # Not a buffer, which to(float32) would round off x = xi.
         self._points: Tensor | None = None
         if x is not None:
-            self._points = torch.from_numpy(_arguments.per_xi(x, "x", len(evolver.xi)).copy())
+            self._points = torch.from_numpy(arguments.per_xi(x, "x", len(evolver.xi)).copy())
 
     def forward(self, h0: Tensor) -> Tensor:
         h = self.evolver.evolve(h0)

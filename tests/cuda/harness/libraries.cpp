@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "evolver/devices.hpp"
+#include "backend/device.hpp"
 #include "harness.hpp"
 
 struct CUctx_st {

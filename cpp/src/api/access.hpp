@@ -1,0 +1,34 @@
+#pragma once
+
+#include <memory>
+#include <utility>
+
+#include "backend/engine.hpp"
+#include "interpixel/compton.hpp"
+#include "interpixel/evolver.hpp"
+#include "interpixel/stencil.hpp"
+#include "rows/on_grid.hpp"
+#include "stencil/map.hpp"
+
+namespace interpixel::detail {
+
+// The back end that the plan's device names, with room for its matrices.
+std::unique_ptr<Engine> make_engine(Plan plan);
+
+// The library's own way into its public classes.
+struct Access {
+  static const Engine& engine(const Evolver& evolver) { return *evolver.engine_; }
+  static Evolver evolver(std::shared_ptr<const Engine> engine) {
+    return Evolver(std::move(engine));
+  }
+
+  static Stencil stencil(StencilTable table) {
+    return Stencil(std::make_shared<const StencilMap>(std::move(table)));
+  }
+
+  static std::shared_ptr<const LinearMap> map(const Evolver& evolver) { return evolver.engine_; }
+  static std::shared_ptr<const LinearMap> map(const Stencil& stencil) { return stencil.map_; }
+  static std::shared_ptr<const LinearMap> map(const Compton& compton) { return compton.rows_; }
+};
+
+}  // namespace interpixel::detail

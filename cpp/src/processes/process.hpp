@@ -1,0 +1,96 @@
+#pragma once
+
+// A process gives rows: weights on the GPDs of each flavour at the factorisation scale. The row
+// operator does the rest, for every process alike.
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "grid/mesh.hpp"
+#include "interpixel/compton.hpp"
+#include "system/pinned.hpp"
+
+namespace interpixel::detail {
+
+struct Kinematics {
+  double xi;
+  double mu2;  // the factorisation scale
+  double q2;
+
+  friend auto operator<=>(const Kinematics&, const Kinematics&) = default;
+};
+
+// What a process gives at each point.
+struct Outputs {
+  std::size_t channels = 1;
+  std::size_t parts = 2;   // 2 for complex numbers, and 1 for real ones
+  bool has_other = false;  // whether C-odd quarks count
+
+  [[nodiscard]] std::size_t count() const { return channels * parts; }
+  [[nodiscard]] std::size_t sides() const { return has_other ? 2 : 1; }
+};
+
+// H(x) + P H(-x) with the P of mixing_parity, and H(x) - P H(-x).
+enum Side : std::uint8_t { kMixing, kOther };
+
+// The rows of one point: [flavour][channel][re, im][side][node x > 0].
+struct RowShape {
+  Outputs outputs;
+  std::size_t n_flavors;
+  std::size_t n_nodes;
+
+  [[nodiscard]] std::size_t at(std::size_t flavor, std::size_t output, std::size_t side = 0) const {
+    return ((((flavor * outputs.count()) + output) * outputs.sides()) + side) * n_nodes;
+  }
+  [[nodiscard]] std::size_t size() const { return at(n_flavors, 0); }
+};
+
+// A function of x, integrated against the interpixel of each node x > 0.
+using Weights = std::vector<std::complex<double>>;
+
+struct Rows {
+  RowShape shape;
+  double* data;
+
+  void add(std::size_t flavor, Side side, std::complex<double> factor, const Weights& weights,
+           std::size_t channel = 0) const {
+    for (std::size_t part = 0; part < shape.outputs.parts; ++part) {
+      double* row = data + shape.at(flavor, (channel * shape.outputs.parts) + part, side);
+      for (const std::complex<double> weight : weights) {
+        *row++ += part == 0 ? (factor * weight).real() : (factor * weight).imag();
+      }
+    }
+  }
+};
+
+class Process : Pinned {
+ public:
+  // Adds a point's weights to rows that start at zero. Threads may call it at once.
+  using RowWriter = std::function<void(const Kinematics&, const Rows&)>;
+
+  virtual ~Process() = default;
+
+  [[nodiscard]] virtual Outputs outputs() const { return {}; }
+
+  // Does the work that the points of one xi share. The mesh outlives the result.
+  [[nodiscard]] virtual RowWriter on(const Mesh& mesh) const = 0;
+};
+
+// The electric charge of a quark, with u as flavour 1.
+inline double charge(int quark) {
+  return quark == 1 || quark == 4 || quark == 6 ? 2.0 / 3 : -1.0 / 3;
+}
+
+// The file of each process instantiates this, from define.hpp.
+template <class Type>
+std::unique_ptr<Process> make_process(const ComptonSettings& settings);
+
+// The process that the settings name.
+std::unique_ptr<Process> find_process(const ComptonSettings& settings);
+
+}  // namespace interpixel::detail

@@ -1,0 +1,29 @@
+#include <algorithm>
+#include <array>
+#include <string>
+#include <string_view>
+
+#include "processes/process.hpp"
+#include "system/check.hpp"
+
+namespace interpixel::detail {
+
+struct Entry {
+  std::string_view name;
+  std::unique_ptr<Process> (*make)(const ComptonSettings&);
+};
+
+constexpr std::array kProcesses = {
+    Entry{"dvcs", make_process<class Dvcs>},
+};
+
+std::unique_ptr<Process> find_process(const ComptonSettings& settings) {
+  const auto* found = std::ranges::find(kProcesses, settings.process, &Entry::name);
+  std::string names;
+  for (const Entry& entry : kProcesses) names += text(" '", entry.name, "',");
+  require(found != kProcesses.end(), "process must be one of", names, " got '", settings.process,
+          "'");
+  return found->make(settings);
+}
+
+}  // namespace interpixel::detail

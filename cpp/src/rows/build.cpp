@@ -1,0 +1,162 @@
+#include "rows/build.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "grid/method.hpp"
+#include "rows/pull_back.hpp"
+#include "solver/propagator.hpp"
+#include "system/arrays.hpp"
+
+namespace interpixel::detail {
+namespace {
+
+// This many columns of each flavour stay in the L2 cache, beside the generators.
+constexpr std::size_t kTileOutputs = 24;
+
+// Tighter than for the matrices: a term costs little here, and rows are rough at x = xi.
+constexpr double kTolerance = 0.01 * kSeriesTolerance;
+
+// Consecutive sites that are evolved together: they share xi and the flavours along their paths.
+struct Tile {
+  std::size_t begin;
+  std::size_t end;
+};
+
+// The tiles of one xi.
+using Group = std::vector<Tile>;
+
+std::vector<Group> group_sites(const RowSettings& settings, std::span<const Kinematics> sites,
+                               std::size_t tile_size) {
+  const auto route = [&](std::size_t site) {
+    const double mu2 = sites[site].mu2;
+    return std::pair(mu2 <=> settings.q2_0, path(settings.qcd, settings.q2_0, mu2).size());
+  };
+  std::vector<Group> groups;
+  for (std::size_t site = 0; site < sites.size(); ++site) {
+    if (site == 0 || sites[site].xi != sites[site - 1].xi) groups.emplace_back();
+    Group& tiles = groups.back();
+    if (tiles.empty() || site - tiles.back().begin == tile_size || route(site) != route(site - 1)) {
+      tiles.push_back({site, site});
+    }
+    ++tiles.back().end;
+  }
+  return groups;
+}
+
+// What the sites of one xi share. It serves one xi after another.
+class Workshop {
+ public:
+  Workshop(const RowSettings& settings, const Process& process, std::span<const Kinematics> sites)
+      : settings_(&settings),
+        process_(&process),
+        sites_(sites),
+        generators_(settings.kind,
+                    {settings.order, default_solver(settings.order), kTolerance, true},
+                    select_isa()) {}
+
+  void prepare(const Group& group, const std::function<RowSink(const Mesh&)>& sink_for,
+               Monitor& monitor, Buffer<double>& scratch) {
+    const Kinematics& first = sites_[group.front().begin];
+    mesh_ = make_mesh(Method::graded, first.xi, settings_->nx, 0.0);
+    write_ = process_->on(mesh_);
+    sink_ = sink_for(mesh_);
+    const double lowest = std::min(first.mu2, settings_->q2_0);
+    const double highest = std::max(sites_[group.back().end - 1].mu2, settings_->q2_0);
+    if (lowest == highest) return;
+    const QCD& qcd = settings_->qcd;
+    generators_.assemble(mesh_, graded_quadrature(),
+                         {qcd.active_flavors(lowest), qcd.active_flavors(highest)}, monitor,
+                         scratch);
+  }
+
+  // Threads may do different tiles at once.
+  void make_rows(const Tile& tile, Buffer<double>& scratch) const {
+    const RowShape shape = settings_->shape(process_->outputs());
+    std::vector<double> rows((tile.end - tile.begin) * shape.size());
+    const auto rows_of = [&](std::size_t site) {
+      return &rows[(site - tile.begin) * shape.size()];
+    };
+    std::vector<Traveller> travellers;
+    for (std::size_t site = tile.begin; site < tile.end; ++site) {
+      travellers.push_back(
+          {{shape, rows_of(site)}, path(settings_->qcd, settings_->q2_0, sites_[site].mu2)});
+      write_(sites_[site], travellers.back().rows);
+    }
+    if (sites_[tile.begin].mu2 > settings_->q2_0) std::ranges::reverse(travellers);
+    pull_back(generators_, travellers, scratch);
+    for (std::size_t site = tile.begin; site < tile.end; ++site) {
+      const std::span<const double> finished(rows_of(site), shape.size());
+      require(all_finite(finished), "evolution to mu2 = ", sites_[site].mu2,
+              " overflows: choose a scale farther from the Landau pole");
+      sink_(site, finished);
+    }
+  }
+
+ private:
+  const RowSettings* settings_;
+  const Process* process_;
+  std::span<const Kinematics> sites_;
+  Mesh mesh_;
+  Process::RowWriter write_;
+  RowSink sink_;
+  Generators generators_;
+};
+
+}  // namespace
+
+RowShape RowSettings::shape(const Outputs& outputs) const {
+  return {outputs, static_cast<std::size_t>(count_flavors(qcd)), static_cast<std::size_t>(nx / 2)};
+}
+
+void RowSettings::require_room(std::size_t points, double bytes) const {
+  // A thread's generators and scratch take at most this many sets.
+  const auto sets = static_cast<double>(4 * count_generators(order));
+  const double workers = std::min<double>(threads, static_cast<double>(points));
+  require_memory(bytes + (workers * sets * kBlocks * 0.25 * nx * nx * sizeof(double)),
+                 text("a ", name, " with ", points, " points and nx = ", nx));
+}
+
+Sites::Sites(std::span<const Kinematics> points) : order(points.size()) {
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](std::size_t point) { return points[point]; });
+  for (std::size_t place = 0; place < order.size(); ++place) {
+    if (place > 0 && points[order[place]] == kinematics.back()) continue;
+    kinematics.push_back(points[order[place]]);
+    starts.push_back(place);
+  }
+  starts.push_back(order.size());
+}
+
+void build_rows(const RowSettings& settings, const Process& process,
+                std::span<const Kinematics> sites,
+                const std::function<RowSink(const Mesh&)>& sink_for, Monitor& monitor) {
+  const std::vector<Group> groups =
+      group_sites(settings, sites, divide_up(kTileOutputs, process.outputs().count()));
+  const std::size_t count = std::min<std::size_t>(groups.size(), settings.threads);
+  std::vector<Workshop> workshops;
+  workshops.reserve(count);
+  while (workshops.size() < count) workshops.emplace_back(settings, process, sites);
+  std::vector<Buffer<double>> scratch(settings.threads);
+
+  // With few values of xi all are prepared first, so that the threads can share out their tiles.
+  const bool shares_tiles = count == groups.size();
+  run_tasks(groups.size(), settings.threads, monitor, [&](std::size_t group, std::size_t worker) {
+    Workshop& workshop = workshops[shares_tiles ? group : worker];
+    workshop.prepare(groups[group], sink_for, monitor, scratch[worker]);
+    for (std::size_t tile = 0; !shares_tiles && tile < groups[group].size(); ++tile) {
+      monitor.checkpoint();
+      workshop.make_rows(groups[group][tile], scratch[worker]);
+    }
+  });
+  std::vector<std::pair<const Workshop*, Tile>> tasks;
+  for (std::size_t group = 0; shares_tiles && group < count; ++group) {
+    for (const Tile& tile : groups[group]) tasks.emplace_back(&workshops[group], tile);
+  }
+  run_tasks(tasks.size(), settings.threads, monitor, [&](std::size_t task, std::size_t worker) {
+    tasks[task].first->make_rows(tasks[task].second, scratch[worker]);
+  });
+}
+
+}  // namespace interpixel::detail

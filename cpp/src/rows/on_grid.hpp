@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "backend/linear_map.hpp"
+#include "rows/build.hpp"
+#include "system/simd.hpp"
+
+namespace interpixel::detail {
+
+// Rows that act on GPDs on each point's own grid: (n_flavor, n_points, nx) -> (channels, n_points,
+// parts). Sums are in double precision.
+class GridRows final : public LinearMap {
+ public:
+  // Without `x` and `rows` so far.
+  GridRows(const RowSettings& settings, const Outputs& outputs, std::size_t points);
+
+  void build(const RowSettings& settings, const Process& process,
+             std::span<const Kinematics> points, const Progress& progress);
+
+  [[nodiscard]] Signature signature(std::size_t n_flavor) const override;
+  void apply(const AnyRequest& request) const override;
+  void enqueue(const AnyRequest& request, int ordinal, gpu::Stream stream) const override;
+
+  [[nodiscard]] std::size_t nx() const { return 2 * shape.n_nodes; }
+
+  Kind kind;
+  int threads;
+  Isa isa = select_isa();
+  RowShape shape;
+  std::size_t n_points;
+  std::vector<double> x;     // [point][node]
+  std::vector<double> rows;  // [point][RowShape]
+};
+
+}  // namespace interpixel::detail

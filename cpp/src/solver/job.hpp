@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstddef>
+
+#include "interpixel/options.hpp"
+#include "qcd/route.hpp"
+
+namespace interpixel::detail {
+
+// A series ends with a term below this, relative to the start. What is left out is about ten
+// times smaller still.
+inline constexpr double kSeriesTolerance = 1e-9;
+
+inline Solver default_solver(Order order) { return order == Order::lo ? Solver::exp : Solver::rk4; }
+
+// How the evolution equation is solved.
+struct Scheme {
+  Order order;
+  Solver solver;  // never `automatic`
+  double tolerance = kSeriesTolerance;
+
+  // The generators are transposed, so a state travels from a leg's only stop back to its start.
+  // The exponential, whose factors commute, may have several stops.
+  bool transposed = false;
+
+  bool starts_at_identity = false;
+
+  // A leg needs 2A of exponential.hpp, or else the kernel of each order.
+  [[nodiscard]] std::size_t leg_generators() const {
+    return solver == Solver::exp ? 1 : static_cast<std::size_t>(order) + 1;
+  }
+};
+
+// One state, on one leg at one xi.
+struct Job {
+  const Leg* leg;
+  const double* generators;
+  double* results;  // a state for each stop
+  double* scratch;  // of its own
+  const double* start = nullptr;
+
+  // Optional, for legs at one xi that use the same scratch in turn, and 0 before the first. It
+  // counts the series' terms there whose non-singlet blocks, being the same for all nf, still hold.
+  std::size_t* kept_terms = nullptr;
+};
+
+}  // namespace interpixel::detail

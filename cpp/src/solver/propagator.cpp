@@ -1,0 +1,62 @@
+#include "solver/propagator.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "solver/exponential.hpp"
+#include "solver/rk4.hpp"
+#include "system/check.hpp"
+
+namespace interpixel::detail {
+
+Mixture mix_generators(const Scheme& scheme, int nf, const double* assembled, double* out) {
+  const std::size_t count = count_generators(scheme.order);
+  Mixture mixture{out, assembled, count, std::vector<double>(count * scheme.leg_generators())};
+  const bool is_series = scheme.solver == Solver::exp;
+  if (is_series) mixture.weights[0] = -2.0 * kSeriesCentre / kSeriesRadius;
+  for (std::size_t order = 0; order < scheme.leg_generators(); ++order) {
+    double* weights = &mixture.weights[(order * count) + first_generator(Order(order))];
+    weights[0] = is_series ? 2.0 / kSeriesRadius : 1.0;
+    weights[1] = weights[0] * nf;
+  }
+  return mixture;
+}
+
+std::size_t scratch_size(const Scheme& scheme, std::size_t set_size, std::size_t state_size) {
+  if (scheme.solver == Solver::exp) return kExponentialStates * state_size;
+  return (kRk4States * state_size) + (kRk4Sets * set_size);
+}
+
+void propagate(Algebra& algebra, std::span<const Job> jobs, const Scheme& scheme) {
+  (scheme.solver == Solver::exp ? solve_exponential : solve_rk4)(algebra, jobs, scheme);
+}
+
+void solve(SetAlgebra& algebra, std::span<const Job> jobs, Scheme scheme) {
+  std::vector<Job> started(jobs.begin(), jobs.end());
+  std::vector<Mixture> generators;
+  for (Job& job : started) {
+    generators.push_back(
+        mix_generators(scheme, job.leg->running.nf(), job.generators, job.scratch));
+    job.start = std::exchange(job.generators, job.scratch);
+    job.scratch += scheme.leg_generators() * algebra.set_size();
+  }
+  algebra.mix(generators);
+  scheme.starts_at_identity = true;
+  propagate(algebra, started, scheme);
+
+  std::vector<Results> results;
+  std::vector<const double*> farthest;
+  for (const Job& job : jobs) {
+    const std::size_t count = job.leg->stops.size();
+    results.push_back({job.results, count, job.leg->running.nf()});
+    farthest.push_back(job.results + ((count - 1) * algebra.set_size()));
+  }
+  const std::vector<double> norms = algebra.norms(farthest);
+  for (std::size_t i = 0; i < jobs.size(); ++i) {
+    require(std::isfinite(norms[i]), "evolution to q2 = ", jobs[i].leg->stops.back().q2,
+            " overflows: choose a scale farther from the Landau pole");
+  }
+  algebra.finish(results);
+}
+
+}  // namespace interpixel::detail

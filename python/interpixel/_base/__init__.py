@@ -1,0 +1,1 @@
+"""What every other part uses: arguments, warnings, progress reports and the coupling."""

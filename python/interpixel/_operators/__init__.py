@@ -1,0 +1,1 @@
+"""The public operators, and the base that they share."""

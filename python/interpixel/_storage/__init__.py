@@ -1,0 +1,1 @@
+"""Saved operators, and files that are written safely."""
