@@ -4,7 +4,6 @@ import importlib as _importlib
 from types import ModuleType as _ModuleType
 from typing import TYPE_CHECKING
 
-from . import checks, models, plot, tables
 from ._arrays.device import DeviceArray, to_device
 from ._base.info import Info, cmake_dir, info
 from ._base.qcd import QCD
@@ -33,18 +32,25 @@ __all__ = [
     "to_device",
 ]
 
+# Imported on first use: they are slow to import, or need packages that are.
+_LAZY = ("checks", "models", "plot", "tables", "torch")
+
 # A pickle then names `interpixel.Evolver`, wherever the class is defined.
 for _name in __all__:
-    if callable(globals()[_name]):
+    if callable(globals().get(_name)):
         globals()[_name].__module__ = __name__
 _old_pickles.register()
 
 if TYPE_CHECKING:
+    from . import checks, models, plot, tables
     from . import torch as torch
 else:
 
     def __getattr__(name: str) -> _ModuleType:
-        # On first use only: PyTorch is optional, and slow to import.
-        if name == "torch":
-            return _importlib.import_module(".torch", __name__)
+        if name in _LAZY:
+            return _importlib.import_module(f".{name}", __name__)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
