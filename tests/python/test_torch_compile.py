@@ -146,3 +146,27 @@ def test_errors_reach_the_caller():
         compiled(random(4, 2, NX) / 0)
     with pytest.raises(ValueError, match="h0 must have shape"):
         compiled(random(4, 3, NX))
+
+
+@pytest.mark.filterwarnings("ignore:.*torch.jit.trace.*deprecated")
+def test_jit_trace_is_refused():
+    ev, cff = ip.Evolver(0.3, 4.0, 2.0, nx=32), ip.Compton(0.3, 4.0, 2.0, nx=32)
+    h0 = torch.ones(2, 1, 32, dtype=torch.float64)
+    out = ev.evolve(h0)
+    array = h0.numpy()
+    for function in (
+        ev.evolve,
+        cff.__call__,
+        lambda h: ev.evolve(h, out=out),
+        lambda h: ev.evolve(array, out=out),
+        lambda h: ev.interpolate(h, [0.1]),
+    ):
+        with pytest.raises(RuntimeError, match=r"use torch\.compile"):
+            torch.jit.trace(function, h0)
+
+
+@pytest.mark.skipif(not hasattr(torch.Tag, "cudagraph_unsafe"), reason="needs PyTorch 2.8")
+def test_operators_are_tagged_as_unsafe_for_cuda_graphs():
+    ip.Evolver(0.3, 4.0, 2.0, nx=32).evolve(torch.ones(2, 1, 32))
+    for name in "apply", "apply_into", "derive":
+        assert torch.Tag.cudagraph_unsafe in getattr(torch.ops.interpixel, name).default.tags

@@ -11,6 +11,7 @@ from .linear_map import LinearMap, require_device, require_fit
 
 
 def view(value: Any, name: str) -> Any:
+    _refuse_jit_trace()
     return value
 
 
@@ -24,6 +25,7 @@ def to_parts(values: Any) -> Any:
 
 def apply(linear_map: LinearMap, values: Any, name: str, out: Any) -> Any:
     """`values` may be another library's array, if `out` is a tensor."""
+    _refuse_jit_trace()
     if isinstance(values, Tensor):
         _require_usable(linear_map, values, name)
     shape = linear_map.result_shape(values.shape, name)
@@ -62,6 +64,13 @@ def _describe(linear_map: LinearMap) -> tuple[Any, ...]:
             points = torch.from_numpy(points.copy())  # the user's array may be read-only
         handle = torch.ops.interpixel.derive.default(handle, recipe.kind, recipe.number, points)
     return handle, linear_map.in_shape, linear_map.out_shape, linear_map.adjoint
+
+
+def _refuse_jit_trace() -> None:
+    if torch.jit.is_tracing():  # type: ignore[attr-defined, no-untyped-call]
+        raise RuntimeError(
+            "torch.jit.trace cannot record an interpixel operator: use torch.compile instead"
+        )
 
 
 def _require_usable(linear_map: LinearMap, tensor: Tensor, name: str) -> None:

@@ -11,12 +11,18 @@ from .linear_map import LinearMap, Native, Recipe
 
 handles.make_missing_tensors()
 
+# A replay would skip their work on the host. Before PyTorch 2.8, which brought the tag, the handle
+# keeps torch.compile from capturing them, since it is a tensor on the CPU.
+_TAGS = [torch.Tag.cudagraph_unsafe] if hasattr(torch.Tag, "cudagraph_unsafe") else []
+
 # Not torch.library.custom_op, whose first call spends seconds on importing the compiler.
 _MAP = "Tensor values, Tensor handle, SymInt[] in_shape, SymInt[] out_shape, bool adjoint"
-torch.library.define("interpixel::apply", f"({_MAP}) -> Tensor")
-torch.library.define("interpixel::apply_into", f"(Tensor(a!) out, {_MAP}) -> ()")
+torch.library.define("interpixel::apply", f"({_MAP}) -> Tensor", tags=_TAGS)
+torch.library.define("interpixel::apply_into", f"(Tensor(a!) out, {_MAP}) -> ()", tags=_TAGS)
 torch.library.define(
-    "interpixel::derive", "(Tensor handle, str kind, int number, Tensor? points) -> Tensor"
+    "interpixel::derive",
+    "(Tensor handle, str kind, int number, Tensor? points) -> Tensor",
+    tags=_TAGS,
 )
 
 
@@ -49,10 +55,15 @@ def write(linear_map: LinearMap, values: Any, name: str, out: Tensor) -> Tensor:
     if isinstance(values, Tensor):
         values = values.numpy(force=True) if out.is_cpu else values.detach().resolve_neg()
     if out.is_cpu:
-        host.apply(linear_map, values, name, out.detach().numpy())
+        host.apply(linear_map, host.view(values, name), name, out.detach().numpy())
     else:
         # PyTorch exports a tensor only while its device is the current one.
         with torch.cuda.device(out.device):
+            # Before any call that would spoil the capture with an error of CUDA's own.
+            if torch.cuda.is_current_stream_capturing():
+                raise RuntimeError(
+                    "an interpixel operator cannot be captured into a CUDA graph: call it outside"
+                )
             stream = torch.cuda.current_stream().cuda_stream or device.DEFAULT_STREAM
             device.apply(linear_map, values, name, out.detach(), stream, Tensor)
     # So that autograd notices if it had saved the old contents.
