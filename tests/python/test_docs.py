@@ -19,8 +19,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "Agg")
     names = {}
     for example in examples(page):
-        if re.search(r"^import .*torch", example, re.MULTILINE):
-            pytest.importorskip("torch")
+        for optional in re.findall(r"^import .*(torch|jax)", example, re.MULTILINE):
+            pytest.importorskip(optional)
         exec(compile(example, str(page), "exec"), names)
 
 

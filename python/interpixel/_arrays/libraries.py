@@ -2,7 +2,7 @@
 
 from typing import Any, Protocol
 
-from .._base.arguments import device_of, is_compiling, is_torch_tensor
+from .._base.arguments import device_of, is_compiling, is_jax_array, is_torch_tensor
 from . import device, host
 from .linear_map import LinearMap, require_device
 
@@ -31,6 +31,10 @@ def adapter_for(value: Any) -> Adapter:
         from . import pytorch
 
         return pytorch
+    if is_jax_array(value):
+        from . import jax
+
+        return jax
     return host if device_of(value) == "cpu" else device
 
 

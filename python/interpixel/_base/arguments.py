@@ -23,6 +23,18 @@ def is_torch_tensor(value: object) -> bool:
     return torch is not None and isinstance(value, torch.Tensor)
 
 
+def is_jax_array(value: object) -> bool:
+    """Whether this is an array of JAX, traced or not. It never imports jax."""
+    jax = sys.modules.get("jax")
+    return jax is not None and isinstance(value, jax.Array)
+
+
+def is_jax_tracer(value: object) -> bool:
+    """Whether this stands for an array inside a transformation of JAX, and so has no values."""
+    jax = sys.modules.get("jax")
+    return jax is not None and isinstance(value, jax.core.Tracer)
+
+
 def is_compiling() -> bool:
     """Whether torch.compile is tracing the caller."""
     torch = sys.modules.get("torch")
@@ -43,6 +55,8 @@ def as_array(value: Any, name: str) -> NDArray[Any]:
     """View an array, a sequence or a DLPack tensor in host memory as a NumPy array."""
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries: fill them first")
+    if is_jax_tracer(value):
+        raise TypeError(f"{name} must be a constant, but JAX is tracing it: use a NumPy array")
     try:
         if hasattr(value, "__dlpack__") and not isinstance(value, np.ndarray):
             return np.from_dlpack(value)
@@ -80,7 +94,10 @@ def per_xi(value: Any, name: str, n_xi: int) -> NDArray[np.float64]:
 
 
 def points(value: Any, name: str, n_xi: int) -> Any:
-    """As `per_xi`, but PyTorch's tensors stay tensors: they may be traced, and have no values."""
+    """As `per_xi`, but arrays that may be traced, and then have no values, stay what they are."""
+    if is_jax_tracer(value):
+        _require_per_xi(value.shape, name, n_xi)
+        return value.reshape(value.shape or 1)
     if not (is_torch_tensor(value) or is_compiling()):
         return per_xi(value, name, n_xi)
     torch = sys.modules["torch"]
