@@ -4,6 +4,7 @@ import importlib as _importlib
 from types import ModuleType as _ModuleType
 from typing import TYPE_CHECKING
 
+from . import _startup as _startup  # first: it guards the imports that follow
 from ._arrays.device import DeviceArray, to_device
 from ._base.info import Info, cmake_dir, info
 from ._base.qcd import QCD

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+from .._startup import leave
 from . import _commands
 from ._parser import UsageError, make_parser
 
@@ -73,7 +74,12 @@ def _explain(error: Exception) -> str:
 def _exit_on_termination() -> Iterator[None]:
     """Unwind on SIGTERM, as batch systems send it, so that no half-written file stays behind."""
     previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # From here on Ctrl-C must unwind too.
+    if is_guarded := signal.getsignal(signal.SIGINT) is leave:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         yield
     finally:
+        if is_guarded:
+            signal.signal(signal.SIGINT, leave)
         signal.signal(signal.SIGTERM, previous)
