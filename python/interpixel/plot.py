@@ -1,6 +1,5 @@
 """Plots of tables, fit for a talk. They need matplotlib, the extra `plot`."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -9,7 +8,8 @@ from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
 import numpy as np
 
 from ._storage.atomic import StrPath, atomic_write
-from .tables._errors import TableWarning
+from .models._lhapdf_errors import ONE_SIGMA, ErrorRule
+from .tables._errors import warn
 from .tables._table import Array, Curve, FormFactors, Table
 
 if TYPE_CHECKING:
@@ -32,16 +32,17 @@ _STYLE: Any = {
     "lines.linewidth": 2.0,
 }
 _TITLES = {"g": "gluon", "u": "up", "d": "down", "s": "strange", "c": "charm", "b": "bottom"}
+_TITLES |= {"u-d": "up − down", "phi": "distribution amplitude"}
 _T = TypeVar("_T")
 
 
 def gpds(table: Table, path: StrPath | None = None, *, title: str | None = None) -> "Figure":
     """Draw a panel for each flavour and a curve for each scale; save it if `path` is given.
 
-    Each pair of xi and t has a row of panels. Replicas give their mean and a band of one
-    standard deviation.
+    Each pair of xi and t has a row of panels. Replicas give a band of one standard deviation,
+    by the rule of their LHAPDF set if they come from one.
     """
-    matplotlib = _matplotlib()
+    matplotlib, band = _matplotlib(), _band_note(table)
     cases: dict[tuple[float, float | None], dict[float | None, list[Curve]]] = {}
     for curve in table.curves():
         cases.setdefault((curve.xi, curve.t), defaultdict(list))[curve.q2].append(curve)
@@ -59,7 +60,10 @@ def gpds(table: Table, path: StrPath | None = None, *, title: str | None = None)
                 axes = panels[row * len(flavors) + column]
                 for q2, replicas in cases[xi, t].items():
                     _draw_gpd(axes, replicas, table, flavor, styles[q2])
-                _dress_x_axis(axes, xi)
+                if flavor == "phi":
+                    axes.set(xlim=(0, 1), xlabel="$x$")
+                else:
+                    _dress_x_axis(axes, xi)
                 if row == 0:
                     axes.set_title(_TITLES.get(flavor, flavor))
                 label = _symbol(table.settings, flavor, xi)
@@ -71,7 +75,7 @@ def gpds(table: Table, path: StrPath | None = None, *, title: str | None = None)
             notes.append(_quantity("t", table["t"][0]))
         if shown[0][0] == 0 and flavors != ["g"]:
             notes.append("dotted: $x<0$, the antiquarks")
-        _finish(figure, styles.values(), title or _title(table, notes), path)
+        _finish(figure, styles.values(), title or _title(table, notes + band), path)
     return figure
 
 
@@ -83,7 +87,7 @@ def form_factors(
     They run along whichever of xi, Q² and t has the most values, with a curve for each
     combination of the other two and a band over replicas.
     """
-    matplotlib = _matplotlib()
+    matplotlib, band = _matplotlib(), _band_note(table)
     counts = {name: len(np.unique(table[name])) for name in ("xi", "q2", "t") if name in table}
     along = max(counts, key=counts.__getitem__)
     others = [name for name in counts if name != along and counts[name] > 1]
@@ -96,6 +100,7 @@ def form_factors(
         {"color": color, "label": ", ".join(map(_quantity, others, key))}
         for key, color in zip(shown, _colors(len(shown)), strict=True)
     ]
+    members = table["replica"].astype(int) if "replica" in table else np.zeros(len(table), int)
     logarithmic = along != "t" and table[along].max() >= 10 * table[along].min()
     # Form factors grow like 1/xi, which would flatten all but the smallest xi.
     weighted = logarithmic and along == "xi"
@@ -105,7 +110,14 @@ def form_factors(
         for axes, part in zip(panels, ("re", "im"), strict=True):
             for key, style in zip(shown, styles, strict=True):
                 x = np.array(sorted(lines[key]))
-                bands = [_band(table[part][lines[key][at]], table.settings) for at in x]
+                bands = [
+                    _band(
+                        table[part][lines[key][at]],
+                        members[lines[key][at]].tolist(),
+                        table.settings,
+                    )
+                    for at in x
+                ]
                 centre, spread = np.transpose(bands) * (x if weighted else 1)
                 axes.plot(x, centre, marker="o" if len(x) <= 20 else "", **style)
                 if len(x) == 1 and spread.any():
@@ -117,7 +129,7 @@ def form_factors(
             factor = r"\xi\," if weighted else ""
             axes.set_ylabel(rf"${factor}\mathrm{{{part.title()}}}\,{symbol}$")
         notes = [_quantity(name, value) for name, value in fixed.items()]
-        _finish(figure, styles, title or _title(table, notes), path)
+        _finish(figure, styles, title or _title(table, notes + band), path)
     return figure
 
 
@@ -174,8 +186,7 @@ def _spread_out(items: Sequence[_T], count: int) -> list[_T]:
 def _thin(items: list[_T], what: str, most: int = _MAX_PANEL_ROWS) -> list[_T]:
     if len(items) <= most:
         return items
-    message = f"the plot shows {most} of {len(items)} {what}; select fewer to choose them"
-    warnings.warn(message, TableWarning, stacklevel=3)
+    warn(f"the plot shows {most} of {len(items)} {what}; select fewer to choose them")
     return _spread_out(items, most)
 
 
@@ -199,16 +210,37 @@ def _scale_styles(table: Table) -> dict[float | None, dict[str, Any]]:
     return styles
 
 
-def _band(samples: Array, settings: Mapping[str, str]) -> tuple[Array, Array]:
-    """The centre and the half width over the first axis, by the rule of the set's error type."""
-    if len(samples) == 1:
+def _rule(settings: Mapping[str, str], members: Sequence[int]) -> ErrorRule | None:
+    """None for plain replicas, which come from no LHAPDF set."""
+    return ErrorRule.from_settings(settings, members) if settings.get("error_type") else None
+
+
+def _band(
+    samples: Array, members: Sequence[int], settings: Mapping[str, str]
+) -> tuple[Array, Array]:
+    """The centre and the half width over the first axis."""
+    rule = _rule(settings, members)
+    if len(samples) == 1 or (rule and rule.obstacle(members)):
         return samples[0], np.zeros_like(samples[0])
-    match settings.get("error_type"):
-        case "hessian" if len(samples) % 2:
-            return samples[0], np.linalg.norm(samples[1::2] - samples[2::2], axis=0) / 2
-        case "hessian" | "symmhessian":
-            return samples[0], np.linalg.norm(samples[1:] - samples[0], axis=0)
-    return samples.mean(axis=0), samples.std(axis=0, ddof=1)
+    if rule is None:
+        return samples.mean(axis=0), samples.std(axis=0, ddof=1)
+    central, minus, plus = rule(samples, members, ONE_SIGMA)
+    return central, (minus + plus) / 2
+
+
+def _band_note(table: Table | FormFactors) -> list[str]:
+    members = np.unique(table["replica"]).astype(int).tolist() if "replica" in table else []
+    if len(members) < 2:
+        return []
+    if (rule := _rule(table.settings, members)) is None:
+        return [rf"$\pm1\sigma$ of {len(members)} replicas"]
+    if obstacle := rule.obstacle(members):
+        warn(f"the plot shows member {members[0]} and no band: {obstacle}")
+        return [f"member {members[0]}"]
+    if shortfall := rule.shortfall(members):
+        warn(f"the plot's band is too narrow: {shortfall}")
+    error_type = rule.error_type.replace("$", r"\$")
+    return [rf"$\pm1\sigma$ ({error_type}, {len(members)} of {rule.size} members)"]
 
 
 def _shade(axes: "Axes", x: Array, centre: Array, spread: Array, style: Mapping[str, Any]) -> None:
@@ -223,7 +255,7 @@ def _draw_gpd(
     x, xi = replicas[0].x, replicas[0].xi
     index = table.flavors.index(flavor)
     samples = [np.interp(x, c.x, c.values[index], left=np.nan, right=np.nan) for c in replicas]
-    centre, spread = _band(np.array(samples), table.settings)
+    centre, spread = _band(np.array(samples), [c.replica or 0 for c in replicas], table.settings)
     if xi > 0:
         # No line across a central region that the table leaves out.
         pieces = [(x < 2, style)] if (abs(x) < xi).any() else [(x < 0, style), (x > 0, style)]
@@ -270,14 +302,18 @@ def _dress_x_axis(axes: "Axes", xi: float) -> None:
 
 
 def _letter(settings: Mapping[str, str], font: str = "") -> str:
-    letter = f"{font}{{{'E' if settings.get('gpd') == 'E' else 'H'}}}"
+    gpd = settings.get("gpd", "")
+    dressed = {"HtT": r"\widetilde{H}", "EtT": r"\widetilde{E}", "ETbar": r"\bar{E}"}
+    letter = dressed.get(gpd, f"{font}{{{'E' if gpd.startswith('E') else 'H'}}}")
     accents = {"axial": rf"\widetilde{{{letter}}}", "transversity": f"{letter}_T"}
     return accents.get(settings.get("kind", ""), letter)
 
 
 def _symbol(settings: Mapping[str, str], flavor: str, xi: float) -> str:
+    if flavor == "phi":
+        return r"$\phi$"
     factor = "" if xi > 0 or flavor == "g" else "|x|" if settings.get("kind") == "axial" else "x"
-    return rf"${factor}\,{_letter(settings)}^{{{flavor[0]}}}$"
+    return rf"${factor}\,{_letter(settings)}^{{{'t' if flavor == 'top' else flavor}}}$"
 
 
 def _quantity(name: str, value: float) -> str:
@@ -297,7 +333,4 @@ def _title(table: Table | FormFactors, notes: list[str]) -> str:
         for name in ("input", "order")
         if name in table.settings
     ]
-    if "replica" in table and (count := len(np.unique(table["replica"]))) > 1:
-        hessian = "hessian" in table.settings.get("error_type", "")
-        notes = [*notes, "Hessian error band" if hessian else rf"$\pm1\sigma$ of {count} replicas"]
     return ", ".join(parts + notes)

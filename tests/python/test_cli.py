@@ -46,7 +46,8 @@ def assert_is_model(path, tolerance, gpd="H", q2_0=4.0, **options):
         ev = ip.Evolver(curve.xi, curve.q2, q2_0, **options)
         h = ev.evolve(ip.models.gk(gpd, ev.x, ev.xi, curve.t or 0.0))
         exact = ev.interpolate(h, curve.x)[0, :, 0]
-        assert all(abs(curve.values - exact).max(axis=1) <= tolerance * abs(exact).max(axis=1))
+        size = abs(exact).max(axis=1, keepdims=True) + 1e-300
+        np.testing.assert_allclose(curve.values / size, exact / size, rtol=0, atol=tolerance)
 
 
 def form_factors(text):
@@ -59,7 +60,7 @@ def test_table_of_401_points_matches_the_model(run):
     result = tables.read("out.csv")
     assert list(result.columns) == ["x", "xi", "q2", *"gudscb"]
     assert len(result) == 802
-    assert_is_model("out.csv", 1e-3)
+    assert_is_model("out.csv", 5e-5)
     assert Path("out.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -71,7 +72,7 @@ def test_options_reach_the_engine(run):
     result = tables.read("a.npz")
     assert result.select(xi=0.1, t=-0.1)["x"].tolist() == [-1, -0.5, -0.1, 0, 0.1, 0.5, 1]
     qcd = ip.QCD(alpha_s=0.3, q2_ref=4, loops=1, masses=(1.4, 4.5))
-    assert_is_model("a.npz", 1e-12, "Ht", 3.0, kind="axial", nx=96, qcd=qcd)
+    assert_is_model("a.npz", 1e-14, "Ht", 3.0, kind="axial", nx=96, qcd=qcd)
 
 
 @pytest.mark.parametrize(
@@ -79,7 +80,7 @@ def test_options_reach_the_engine(run):
 )
 def test_orders_and_methods(run, options):
     run(f"{MODEL} -o a.csv " + " ".join(f"--{name} {value}" for name, value in options.items()))
-    assert_is_model("a.csv", 1e-12, **options)
+    assert_is_model("a.csv", 1e-14, **options)
 
 
 @pytest.mark.parametrize("suffix", ["csv", "npz"])
@@ -87,7 +88,7 @@ def test_output_is_an_input_with_its_settings(run, suffix):
     run(f"evolve --model gk --kind axial --xi 0 0.001 0.3 --q2 10 20 --nf 4 -o a.{suffix}")
     assert "several scales" in run(f"evolve a.{suffix} --q2 100", 1)[1]
     run(f"evolve a.{suffix} --q2-0 20 --xi 0.001 0.3 --q2 100 -o b.csv")
-    assert_is_model("b.csv", 1e-5, "Ht", kind="axial", qcd=ip.QCD(nf=4))
+    assert_is_model("b.csv", 2e-9, "Ht", kind="axial", qcd=ip.QCD(nf=4))
     run(f"evolve a.{suffix} --q2-0 20 --xi 0 --q2 100 --masses 1.3 4.2 -o c.csv")
     assert tables.read("c.csv").settings["masses"] == "1.3 4.2"
 
@@ -114,15 +115,17 @@ def test_compton_of_model_and_table(run):
     model = form_factors(out)
     # From 50-digit quadrature of the double distribution.
     assert (model["xi"][0], model["t"][0], model["q2"][0]) == (0.1, -0.3, 4)
-    assert complex(model["re"][0], model["im"][0]) == pytest.approx(-0.685222 + 7.368286j, rel=1e-4)
+    assert complex(model["re"][0], model["im"][0]) == pytest.approx(-0.685222 + 7.368286j, rel=2e-7)
     table = form_factors(run("compton gk.csv --q2-0 4 --q2 10")[0])
     assert (table["re"][0], table["im"][0]) == pytest.approx(
-        (model["re"][-1], model["im"][-1]), abs=0.02
+        (model["re"][-1], model["im"][-1]), abs=2e-3
     )
 
     nlo = form_factors(run("compton --model gk --xi 0.2 --q2 8 --order nlo --mu2-ratio 2")[0])
     cff = ip.Compton([0.2], [8.0], 4.0, order="NLO", mu2=[16.0])
-    assert nlo["re"] + 1j * nlo["im"] == pytest.approx(cff(ip.models.gk("H", cff.x, 0.2)))
+    assert nlo["re"] + 1j * nlo["im"] == pytest.approx(
+        cff(ip.models.gk("H", cff.x, 0.2)), rel=1e-14
+    )
 
 
 def test_lhapdf_set_brings_its_members_and_its_theory(run):
@@ -144,10 +147,12 @@ def test_lhapdf_set_brings_its_members_and_its_theory(run):
     expected = {"alpha_s": "0.13", "loops": "1", "masses": "1.5 4.5", "error_type": "hessian"}
     assert expected.items() <= result.settings.items()
     np.testing.assert_allclose(
-        result.select(xi=0, q2=4)["u"], np.array([1, 2, 3]) * 2 * 0.75**3, rtol=1e-4
+        result.select(xi=0, q2=4)["u"], np.array([1, 2, 3]) * 2 * 0.75**3, rtol=3e-8
     )
     run("evolve --lhapdf toy --members 2 --xi 0.2 --q2 50 --x 0.25 -o b.csv")
-    assert tables.read("b.csv")["g"] == pytest.approx(result.select(xi=0.2, q2=50, replica=2)["g"])
+    assert tables.read("b.csv")["g"] == pytest.approx(
+        result.select(xi=0.2, q2=50, replica=2)["g"], rel=1e-14
+    )
 
 
 def test_info(run, monkeypatch):
@@ -166,7 +171,9 @@ def test_info(run, monkeypatch):
         ("evolve --q2 10 gk.csv", 2, "table goes before"),
         ("evolve gk.csv --q2 10,30", 2, "spaces between"),
         ("evolve gk.csv --q2 nan", 2, "finite"),
-        ("evolve gk.csv --q2 10 --gpd E", 2, "--model only"),
+        ("evolve gk.csv --q2 10 --members 1", 2, "--lhapdf only"),
+        ("evolve gk.csv --q2 10 --gpd F", 2, "one of H, E, Ht"),
+        (f"{MODEL} --gpd Et", 2, "no Et"),
         ("evolve --model gk --q2 10", 2, "--xi"),
         (f"{MODEL} --xi 2", 2, "[0, 1]"),
         (f"{MODEL} --x 0:1:5:log", 2, "of one sign"),
@@ -248,3 +255,20 @@ def test_signal_leaves_nothing_behind(run, number, message):
         process.send_signal(number)
         assert (process.stderr.read(), process.wait()) == (message, 128 + number)
     assert os.listdir() == ["gk.csv"]
+
+
+@pytest.mark.parametrize(
+    "start_up", [["-m", "interpixel"], ["interpixel"]], ids=["module", "script"]
+)
+def test_ctrl_c_during_the_imports(tmp_path, start_up):
+    (tmp_path / "numpy.py").write_text("import signal\nsignal.raise_signal(signal.SIGINT)\n")
+    (tmp_path / "interpixel").write_text("from interpixel._cli import main\n")
+    path = os.pathsep.join(map(str, [tmp_path, Path(ip.__file__).parents[1]]))
+    process = subprocess.run(
+        [sys.executable, *start_up, "info"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": path},
+        capture_output=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    assert (process.stderr, process.returncode) == (b"interpixel: interrupted\n", 130)

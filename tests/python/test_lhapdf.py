@@ -3,61 +3,10 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from toy_sets import coupling, tabulated, write_set, xf
 
 import interpixel as ip
 from interpixel.models import LHAPDFSet, double_distribution
-
-X = np.concatenate([np.geomspace(1e-5, 0.1, 60, endpoint=False), np.linspace(0.1, 1, 60)])
-Q_GRIDS = ([1.0, 1.5], [1.5, 2.0, 4.5], [4.5, 10.0, 30.0, 100.0])
-CODES = (-5, -4, -3, -2, -1, 21, 1, 2, 3, 4, 5)
-INFO = {
-    "SetDesc": '"A toy set: its description\n  runs over two lines"',
-    "Format": "lhagrid1",
-    "NumMembers": 2,
-    "OrderQCD": "1  # NLO",
-    "FlavorScheme": "variable",
-    "NumFlavors": 5,
-    "XMin": "1e-05",
-    "MZ": 91.2,
-    "MCharm": 1.5,
-    "MBottom": 4.5,
-    "MTop": 173,
-    "AlphaS_MZ": 0.119,
-    "AlphaS_OrderQCD": 1,
-    "AlphaS_Type": "ipol",
-    "AlphaS_Qs": "[1.0, 4.5, 4.5,\n  91.2, 100.0]",
-    "AlphaS_Vals": "[0.5, 0.22, 0.22,\n  0.119, 0.117]",
-}
-
-
-def xf(code, x, q2, member=0):
-    """Linear in ln Q^2 between thresholds, and different for every parton and member."""
-    growth = (1 + 0.1 * member) * (1 + 0.05 * np.log(q2))
-    if code == 21:
-        return growth * 2 * x**-0.2 * (1 - x) ** 5
-    if abs(code) > 3:
-        growth *= np.maximum(np.log(q2 / {4: 1.5, 5: 4.5}[abs(code)] ** 2), 0)
-        growth /= 1 + 0.05 * np.log(q2)
-    sea = 0.2 / abs(code) * x**-0.1 * (1 - x) ** 6
-    return growth * (sea + (code in (1, 2)) * code * x**0.5 * (1 - x) ** 3)
-
-
-def write_set(parent, headers=("", ""), codes=CODES, **changes):
-    directory = parent / "toy"
-    directory.mkdir()
-    info = INFO | {"NumMembers": len(headers)} | changes
-    lines = [f"{key}: {value}\n" for key, value in info.items() if value is not None]
-    (directory / "toy.info").write_text("".join(lines))
-    for member, header in enumerate(headers):
-        with (directory / f"toy_{member:04d}.dat").open("w") as file:
-            file.write(f"PdfType: replica\n{header}\n---\n")
-            for q in Q_GRIDS:
-                for row in (X, q, codes):
-                    print(*row, file=file)
-                table = [xf(code or 21, X[:, None], np.square(q), member) for code in codes]
-                np.savetxt(file, np.reshape(table, (len(codes), -1)).T)
-                file.write("---\n")
-    return directory
 
 
 @pytest.fixture(scope="module")
@@ -94,15 +43,15 @@ def test_forward_limit_is_the_set(toy, q2, nf):
             [xf(code, x, q2, member) / x, -xf(-code, x, q2, member) / x]
             for code in (2, 1, 3, 4, 5)[:nf]
         ]
-        assert_allclose(h[member], [[xf(21, x, q2, member)] * 2, *quarks], rtol=1e-5, atol=1e-10)
+        assert_allclose(h[member], [[xf(21, x, q2, member)] * 2, *quarks], rtol=1e-6, atol=1e-11)
 
 
 def test_forward(toy):
     beta = np.array([[1e-3, 0.3]])
-    assert_allclose(toy.forward("gluon", beta, 3)[1, 0], xf(21, beta, 3, 1), rtol=1e-5)
-    assert_allclose(toy.forward("sea", beta, 3)[0, 1], xf(-1, beta, 3) / beta, rtol=1e-5)
+    assert_allclose(toy.forward("gluon", beta, 3)[1, 0], xf(21, beta, 3, 1), rtol=5e-8)
+    assert_allclose(toy.forward("sea", beta, 3)[0, 1], xf(-1, beta, 3) / beta, rtol=1e-7)
     valence = (xf(2, beta, 3) - xf(-2, beta, 3)) / beta
-    assert_allclose(toy.forward("valence", beta, 3)[0, 0], valence, rtol=1e-5)
+    assert_allclose(toy.forward("valence", beta, 3)[0, 0], valence, rtol=5e-8)
     with pytest.raises(ValueError, match=r"beta must lie in \[1e-05, 1\]"):
         toy.forward("sea", 1e-6, 3)
 
@@ -111,13 +60,13 @@ def test_forward(toy):
 def test_zero_cuts_the_integral(toy, kind):
     x, xi, profiles = np.linspace(-0.6, 0.6, 13), [0.01, 0.3], (1.5, 1, 3)
     h = toy.gpd(x, xi, 4, kind=kind, profiles=profiles, below_x_min="zero")
-    assert_allclose(h[0], exact_gpd(x, xi, 4, kind, profiles, 1e-5), rtol=2e-5, atol=1e-12)
+    assert_allclose(h[0], exact_gpd(x, xi, 4, kind, profiles, 1e-5), rtol=2e-6, atol=1e-12)
 
 
 def test_power_continues_the_set(toy):
     x = np.geomspace(1e-8, 0.5, 15)
     xi = [0, 1e-6, 0.3]
-    assert_allclose(toy.gpd(x, xi, 4, below_x_min="power")[0], exact_gpd(x, xi, 4), rtol=2e-3)
+    assert_allclose(toy.gpd(x, xi, 4, below_x_min="power")[0], exact_gpd(x, xi, 4), rtol=1e-3)
 
 
 def test_default_never_extrapolates(toy):
@@ -132,8 +81,10 @@ def test_default_never_extrapolates(toy):
 def test_many_members_and_a_selection(tmp_path):
     path = write_set(tmp_path, headers=[""] * 18)
     h = LHAPDFSet(path).gpd([0.2, 0.5], 0.1, 4)
-    assert_allclose(h, np.multiply.outer(1 + 0.1 * np.arange(18), h[0]), rtol=1e-12)
-    assert_allclose(LHAPDFSet(path, members=[17, 2]).gpd([0.2, 0.5], 0.1, 4), h[[17, 2]])
+    assert_allclose(h, np.multiply.outer(1 + 0.1 * np.arange(18), h[0]), rtol=2e-15)
+    assert_allclose(
+        LHAPDFSet(path, members=[17, 0]).gpd([0.2, 0.5], 0.1, 4), h[[17, 0]], rtol=2e-15
+    )
     with pytest.raises(ValueError, match="members must list indices from 0 to 17"):
         LHAPDFSet(path, members=[18])
     with pytest.raises(TypeError, match="members must be a list"):
@@ -144,7 +95,7 @@ def test_absent_partons_are_zero_and_code_0_is_the_gluon(tmp_path, toy):
     pdf = LHAPDFSet(write_set(tmp_path, codes=(0, 2, -2, 1, -1), NumFlavors=None))
     h = pdf.gpd([0.2], 0.1, 50)
     assert h.shape == (2, 4, 1, 1)
-    assert_allclose(h[:, :3], toy.gpd([0.2], 0.1, 50)[:, :3])
+    assert_allclose(h[:, :3], toy.gpd([0.2], 0.1, 50)[:, :3], rtol=2e-15)
     assert_array_equal(h[:, 3], 0)
 
 
@@ -161,14 +112,16 @@ def test_absent_partons_are_zero_and_code_0_is_the_gluon(tmp_path, toy):
         ({"NumFlavors": 3}, {"nf": 3}),
         ({"NumFlavors": 4, "FlavorScheme": "FIXED"}, {"nf": 4}),
         ({"SetDesc": '"see #2,\nMCharm: 9"', "MCharm": None, "'MCharm'": 1.5}, {}),
+        ({"SetDesc": "no YAML: it's \\partial", "Reference": '"\\path"'}, {}),
         ({"ThresholdCharm": 2.0}, {"masses": (2.0, 4.5)}),
     ],
 )
 def test_qcd(tmp_path, changes, expected):
-    masses = {} if "nf" in expected else {"masses": (1.5, 4.5)}
-    reference = ip.QCD(**{"alpha_s": 0.119, "q2_ref": 91.2**2} | masses | expected)
+    reference, changes = coupling(**expected), tabulated(**expected) | changes
     q2 = np.array([1.5, 3, 10, 1e3, 1e6])
-    assert_allclose(LHAPDFSet(write_set(tmp_path, **changes)).qcd.alpha(q2), reference.alpha(q2))
+    assert_allclose(
+        LHAPDFSet(write_set(tmp_path, **changes)).qcd.alpha(q2), reference.alpha(q2), rtol=2e-15
+    )
 
 
 def test_nnlo_set_warns(tmp_path, toy):
@@ -190,6 +143,9 @@ def test_ways_to_name_a_set(tmp_path, monkeypatch):
     path = write_set(tmp_path)
     monkeypatch.setenv("LHAPDF_DATA_PATH", str(tmp_path))
     assert LHAPDFSet("toy").name == LHAPDFSet(path / "toy.info").name == "toy"
+    assert LHAPDFSet("toy/1").members == LHAPDFSet(path / "1").members == (1,)
+    with pytest.raises(ValueError, match="names a member"):
+        LHAPDFSet("toy/1", members=[0])
     assert LHAPDFSet(path.rename(tmp_path / "renamed")).name == "toy"
     with pytest.raises(FileNotFoundError, match="LHAPDF_DATA_PATH"):
         LHAPDFSet("toy")
@@ -197,10 +153,28 @@ def test_ways_to_name_a_set(tmp_path, monkeypatch):
         LHAPDFSet(tmp_path / "renamed" / "toy_0000.dat")
 
 
-def test_windows_line_ends(tmp_path, toy):
+def joined(text):
+    """The same values in one block, whose repeated scales mark the thresholds."""
+    header, *blocks, _ = text.split("---\n")
+    x, scales, codes, rows = zip(*(block.split("\n", 3) for block in blocks), strict=True)
+    table = np.hstack([np.reshape(part.splitlines(), (120, -1)) for part in rows])
+    return "\n".join([f"{header}---", x[0], " ".join(scales), codes[0], *table.ravel(), "---\n"])
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda text: text.replace("\n", "\r\n"),
+        lambda text: text + "# the end\n\n  # really",
+        lambda text: text.replace("---\n", "---\n# a grid\n").replace("4 5\n", "4 5 # partons\n"),
+        joined,
+    ],
+    ids=["windows", "last comment", "inner comments", "one block"],
+)
+def test_other_forms_of_a_member(tmp_path, toy, change):
     path = write_set(tmp_path)
-    for file in path.iterdir():
-        file.write_bytes(file.read_bytes().replace(b"\n", b"\r\n"))
+    for file in path.glob("*.dat"):
+        file.write_bytes(change(file.read_text()).encode())
     assert_array_equal(LHAPDFSet(path).gpd([0.2], 0.1, 4), toy.gpd([0.2], 0.1, 4))
 
 
@@ -215,7 +189,7 @@ def test_windows_line_ends(tmp_path, toy):
         (lambda text: text.replace("4 5\n", "4 5\nnan ", 1), "NaN"),
         (lambda text: text.replace("1.5 2.0 4.5", "1.5 5.0 4.5"), "Q values, positive and incr"),
         (lambda text: text.replace("1.5 2.0 4.5", "1.8 2.0 4.5"), "must start at the Q"),
-        (lambda text: "Format: lhagrid2\n" + text, "Format must be lhagrid1"),
+        (lambda text: text.replace("lhagrid1", "lhagrid2"), "Format must be lhagrid1"),
     ],
 )
 def test_damaged_member(tmp_path, damage, message):
@@ -233,7 +207,7 @@ def test_damaged_member(tmp_path, damage, message):
         ({"NumMembers": 0}, ValueError, "NumMembers must be an integer >= 1"),
         ({"Flavors": "[1, 2"}, ValueError, "toy.info: not valid YAML"),
         ({"MCharm": "heavy"}, ValueError, "MCharm.*heavy"),
-        ({"AlphaS_Vals": "[0.1]"}, ValueError, "lists of equal length"),
+        ({"AlphaS_Vals": None, "AlphaS_MZ": None}, ValueError, "no usable coupling"),
     ],
 )
 def test_bad_info(tmp_path, changes, error, message):
@@ -258,8 +232,9 @@ def test_bad_arguments(toy, change, message):
 
 @pytest.mark.parametrize("q2_0", [1.0, 1.5**2, 4.5**2, 50.0])
 @pytest.mark.parametrize("nf", [3, 4, 5, 6])
+@pytest.mark.filterwarnings("ignore::interpixel.AccuracyWarning")
 def test_evolver_takes_the_gpds(tmp_path, nf, q2_0):
     pdf = LHAPDFSet(write_set(tmp_path, NumFlavors=nf))
     ev = ip.Evolver([0, 0.2], q2_0, q2_0, qcd=pdf.qcd, nx=64, x_min=pdf.x_min)
     h0 = pdf.gpd(ev.x, ev.xi, q2_0, below_x_min="zero")
-    assert_allclose(ev.evolve(h0)[:, 0, : h0.shape[1]], h0, rtol=1e-9, atol=1e-9)
+    assert_allclose(ev.evolve(h0)[:, 0, : h0.shape[1]], h0, rtol=2e-15)

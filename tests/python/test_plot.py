@@ -18,7 +18,7 @@ def test_panel_per_flavor_curve_per_scale_and_marks_at_xi(tmp_path):
     gluon, up = plot.gpds(table, tmp_path / "a.png").axes
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
     assert (gluon.get_title(), up.get_title(), up.get_xscale()) == ("gluon", "up", "linear")
-    np.testing.assert_allclose([line.get_ydata() for line in curves(gluon)], SHAPE * q2)
+    np.testing.assert_allclose([line.get_ydata() for line in curves(gluon)], SHAPE * q2, rtol=1e-15)
     assert {(-0.3, -0.3), (0.3, 0.3)} <= {tuple(line.get_xdata()) for line in up.lines}
 
 
@@ -26,7 +26,7 @@ def test_small_xi_and_the_forward_limit_get_their_own_axes():
     forward, small = plot.gpds(Table({"x": X, "xi": [[0], [1e-4]], "u": X})).axes
     assert (forward.get_xscale(), small.get_xscale()) == ("log", "asinh")
     for line in curves(forward):  # x q and x qbar, both against |x|
-        np.testing.assert_allclose(line.get_ydata(), line.get_xdata() ** 2)
+        np.testing.assert_allclose(line.get_ydata(), line.get_xdata() ** 2, rtol=1e-15)
 
 
 @pytest.mark.parametrize(
@@ -36,7 +36,7 @@ def test_small_xi_and_the_forward_limit_get_their_own_axes():
 def test_band_follows_the_error_type(error_type, top):
     columns = {"x": X, "xi": 0.3, "replica": [[0], [1], [2]], "u": [[1], [5], [0]]}
     (axes,) = plot.gpds(Table(columns, {"error_type": error_type})).axes
-    assert axes.collections[0].get_paths()[0].vertices[:, 1].max() == pytest.approx(top)
+    assert axes.collections[0].get_paths()[0].vertices[:, 1].max() == pytest.approx(top, rel=1e-15)
 
 
 def test_too_many_cases_are_thinned_with_a_warning():
@@ -50,7 +50,9 @@ def test_form_factors_run_along_the_longest_axis(tmp_path):
     table = FormFactors({"xi": [[0.1], [0.2]], "t": t, "q2": 4, "re": t, "im": np.exp(t)})
     real, imaginary = plot.form_factors(table, tmp_path / "a.pdf").axes
     assert real.get_xlabel().startswith("$t$")
-    np.testing.assert_allclose([line.get_ydata() for line in curves(imaginary)], [np.exp(t)] * 2)
+    np.testing.assert_allclose(
+        [line.get_ydata() for line in curves(imaginary)], [np.exp(t)] * 2, rtol=1e-15
+    )
 
 
 def test_unknown_format_is_refused(tmp_path):

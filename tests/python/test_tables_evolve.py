@@ -52,7 +52,7 @@ def error(result, gpd="H", q2_0=4.0, factor=1.0, **options):
 def test_fine_table_matches_the_model_without_a_warning(x, xi):
     result = tables.evolve(gk_table(x, xi), [2, 10, 100], 4)
     assert np.array_equal(np.unique(result["x"]), np.unique(x))
-    assert error(result) < 1e-3
+    assert error(result) < 5e-5
 
 
 @pytest.mark.parametrize(
@@ -89,7 +89,7 @@ def test_forward_result_reaches_as_far_as_both_signs_do(x_min):
     x = np.r_[-np.geomspace(1, x_min, 300), np.geomspace(1e-6, 1, 400)]
     result = tables.evolve(gk_table(x, 0.0), 10, 4)
     assert np.array_equal(result["x"], x[abs(x) >= x_min])
-    assert error(result) < 1e-3
+    assert error(result) < 2e-6
 
 
 def test_even_forward_table_loses_only_its_row_at_zero():
@@ -100,7 +100,7 @@ def test_even_forward_table_loses_only_its_row_at_zero():
 
 def test_scattered_points_are_no_holes():
     x = np.r_[-1, np.random.default_rng(0).uniform(-1, 1, 600), 1]
-    assert error(tables.evolve(gk_table(x), 10, 4)) < 1e-3
+    assert error(tables.evolve(gk_table(x), 10, 4)) < 3e-5
 
 
 def test_forward_table_needs_both_signs_and_sets_the_smallest_x():
@@ -120,7 +120,7 @@ def test_symmetry_completes_negative_x(x, xi, rule):
     part = Table({"x": x[keep], "xi": xi, "g": g[keep], "u": quark[keep]})
     result = tables.evolve(part, 10, 4, negative_x=rule)
     for name in whole.columns:
-        np.testing.assert_allclose(result[name], whole[name], rtol=1e-7, atol=1e-9)
+        np.testing.assert_allclose(result[name], whole[name], rtol=0, atol=1e-13)
 
 
 def test_gluon_alone_needs_no_negative_x():
@@ -128,7 +128,7 @@ def test_gluon_alone_needs_no_negative_x():
     whole = tables.evolve(Table({"x": UNIFORM, "xi": 0.3, "g": g}), 10, 4, kind="axial")
     half = Table({"x": UNIFORM[200:], "xi": 0.3, "g": g[200:]})
     np.testing.assert_allclose(
-        tables.evolve(half, 10, 4, kind="axial")["u"], whole["u"], atol=1e-10
+        tables.evolve(half, 10, 4, kind="axial")["u"], whole["u"], rtol=0, atol=1e-15
     )
 
 
@@ -137,7 +137,7 @@ def test_outer_region_evolves_alone(xi):
     x = np.linspace(-1, 1, 2001)
     result = tables.evolve(gk_table(x[abs(x) > xi - 1e-9], xi), 10, 4, dglap_only=True)
     assert abs(result["x"]).min() > xi - 1e-9
-    assert error(result) < 1e-3
+    assert error(result) < 6e-6
 
 
 def test_ragged_batches_keep_their_labels():
@@ -155,7 +155,7 @@ def test_ragged_batches_keep_their_labels():
     result = tables.evolve(join(*parts), [10, 30], 4)
     assert len(result) == 2 * sum(map(len, parts))
     for _, xi, t, replica in cases:
-        assert error(result.select(xi=xi, t=t, replica=replica), factor=replica) < 1e-3
+        assert error(result.select(xi=xi, t=t, replica=replica), factor=replica) < 4e-5
 
 
 def test_scale_comes_from_the_column_or_the_argument():
@@ -166,10 +166,10 @@ def test_scale_comes_from_the_column_or_the_argument():
     several = join(gk_table(q2=4), gk_table(q2=9))
     with pytest.raises(TableError, match="several scales, q2 = 4, 9"):
         tables.evolve(several, 10)
-    assert error(tables.evolve(several, 30, 9), q2_0=9) < 1e-3
+    assert error(tables.evolve(several, 30, 9), q2_0=9) < 3e-5
 
     each_its_own = join(gk_table(q2=4), gk_table(xi=0.5, q2=9))
-    assert error(tables.evolve(each_its_own, 30).select(xi=0.5), q2_0=9) < 1e-3
+    assert error(tables.evolve(each_its_own, 30).select(xi=0.5), q2_0=9) < 2e-5
     with pytest.warns(TableWarning, match="left out.*xi = 0.5"):
         tables.evolve(each_its_own, 30, 4)
 
@@ -178,7 +178,7 @@ def test_result_carries_its_physics_into_the_next_evolution():
     options = {"kind": "axial", "qcd": ip.QCD(alpha_s=0.11, masses=(1.4, 4.75), loops=1)}
     ev = ip.Evolver(0.3, 10, 4, **options)
     first = Table.from_evolver(ev, ev.evolve(ip.models.gk("Ht", ev.x, ev.xi)))
-    assert error(tables.evolve(first, 100), "Ht", **options) < 1e-5
+    assert error(tables.evolve(first, 100), "Ht", **options) < 5e-11
 
 
 def test_wrong_kind_is_noticed_by_the_gluon():
@@ -190,7 +190,7 @@ def test_inactive_flavor_is_kept_with_a_warning_and_a_foreign_one_refused():
     table = gk_table(b=gk_table()["s"])
     with pytest.warns(TableWarning, match="b is not zero .* below its threshold"):
         result = tables.evolve(table, 10, 4)
-    np.testing.assert_allclose(result["b"], table["b"], atol=1e-4)
+    np.testing.assert_allclose(result["b"], table["b"], atol=1e-5)
     with pytest.raises(TableError, match="b is not zero"):
         tables.evolve(table, 10, 4, qcd=ip.QCD(nf=3))
     assert not tables.evolve(gk_table(b=0, top=0), 10, 4, qcd=ip.QCD(nf=3))["b"].any()
@@ -218,7 +218,7 @@ def test_form_factor_of_a_table_is_that_of_the_model():
     result = tables.compton(Table({"x": x, "xi": 0.1} | flavors), [4, 10], 4)
     # From 50-digit quadrature of the double distribution.
     assert complex(result["re"][0], result["im"][0]) == pytest.approx(
-        -0.685222 + 7.368286j, rel=1e-3
+        -0.685222 + 7.368286j, rel=1e-5
     )
     assert result["q2"].tolist() == [4, 10]
     with pytest.warns(ip.AccuracyWarning, match="of the form factor"):

@@ -1,5 +1,6 @@
 """Files as people save them give the clean file's numbers, or a message with the place."""
 
+import csv
 import gzip
 import os
 import threading
@@ -132,11 +133,11 @@ def test_form_gives_the_clean_numbers(read, form):
         (text(";").replace("1234.5", "1,234.5"), "line 4, column 5"),
         (text(rows=[*ROWS, ROWS[1]]), "line 5, column 1 .* x = 0.25.* duplicates line 3"),
         (CLEAN.replace("0.75", "1.75"), "line 4, column 1 .* outside the range -1 ≤ x ≤ 1"),
-        (CLEAN.replace("0.3", "-0.3"), "line 2, column 2 .* outside the range 0 ≤ xi ≤ 1"),
+        (CLEAN.replace("0.3", "1.3"), "line 2, column 2 .* outside the range 0 ≤ xi ≤ 1"),
         (renamed("x", "xi", "replica", "g", "u"), "line 2, column 3 .* whole number"),
         (renamed("x", "xi", "q2", "g", "u"), "line 2, column 3 .* positive"),
         (renamed("x", "xi", "t", "g", "gluon"), "line 1: column 5 .* duplicates column 4"),
-        (renamed("x", "xi", "t", "g", "ubar"), "line 1: column 5 .*--ignore 'ubar'"),
+        (renamed("x", "xi", "t", "g", "w"), "line 1: column 5 .*--ignore 'w'"),
         (renamed("x", "xi", "t [MeV^2]", "g", "u"), "line 1: column 3"),
         (renamed("x", "eta", "t", "g", "u"), "line 1: the column xi is missing"),
         (renamed("x", "xi", "", "g", "u"), "line 2, column 3: it has no name"),
@@ -158,10 +159,10 @@ def test_fault_is_named_with_its_place(read, content, message):
 
 
 def test_long_format_with_a_short_range_is_told_both(read):
-    rows = "".join(f"{x / 100},0.2,-0.3,2.0,0.5,0.1,NS\n" for x in range(40, 56))
+    rows = "".join(f"{x / 100},0.2,-0.3,2.0,0.5,0.1,total\n" for x in range(40, 56))
     with pytest.raises(TableError) as caught:
         read("x,xi,t,Q,f,delta f,flavor\n" + rows)
-    for part in ("no flavour column", "only 'NS'", "-1 < x < 0.4", "0.55 < x < 1"):
+    for part in ("'total', which names no parton", "-1 < x < 0.4", "0.55 < x < 1"):
         assert part in str(caught.value)
 
 
@@ -187,6 +188,13 @@ def test_limits_are_checked_before_parsing(read, tmp_path, monkeypatch):
     monkeypatch.setattr(_errors, "MAX_ROWS", 1000)
     with pytest.raises(TableError, match="limit of 1,000 rows"):
         read(CLEAN + "junk\n" * 2000)
+    rows = [f"{row / 1000},0.3,0,1,1" for row in range(1000)]
+    assert len(read("\n".join(["Title", HEADER, *rows, *["", "# remark"] * 500]))) == 1000
+    with pytest.raises(TableError, match="the file exceeds the limit"):
+        read("\n".join([HEADER, "1,junk", *rows]))
+    np.savez(tmp_path / "long.npz", x=np.zeros(1001), xi=0.3, u=1)
+    with pytest.raises(TableError, match="the file exceeds the limit"):
+        tables.read(tmp_path / "long.npz")
 
 
 def test_pipe_is_read(tmp_path):
@@ -205,6 +213,18 @@ def test_written_table_reads_back_exactly(tmp_path, suffix):
     again = tables.read(tmp_path / f"table{suffix}")
     assert rows_of(again, columns) == rows_of(table, columns)
     assert again.settings == table.settings
+
+
+@pytest.mark.parametrize("name", ["a,=1+1.csv", "a; @b", 'a,"=1', "a\t-1", "a\n=1", "5%2C,", "=1"])
+def test_settings_stay_text_in_a_spreadsheet(tmp_path, name):
+    table = Table({"x": 0.1, "xi": 0.3, "u": 1}, {"input": name})
+    tables.write(table, tmp_path / "a.csv")
+    lines = (tmp_path / "a.csv").read_text().splitlines()
+    assert len(lines) == 4
+    for delimiter in ",;\t":
+        cells = [cell for row in csv.reader(lines, delimiter=delimiter) for cell in row]
+        assert not any(cell.strip().startswith(tuple("=+-@")) for cell in cells)
+    assert tables.read(tmp_path / "a.csv").settings == table.settings
 
 
 def test_only_our_own_comments_are_settings(read):

@@ -7,24 +7,16 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import interpixel as ip
 
 from .. import plot
 from .._storage.atomic import atomic_writes
 from ..tables._files import write_to
-from ..tables._inputs import Batch
-from ..tables._operations import (
-    Points,
-    compton_batches,
-    evolve_batches,
-    given_points,
-    node_points,
-    own_points,
-)
-from ..tables._table import Array, Columns
-from ._job import Job, make_job
+from ..tables._jobs import Job
+from ..tables._operations import compton_job, evolve_job
+from ..tables._points import points_for
+from ..tables._table import Columns
+from ._job import make_job
 from ._parser import UsageError
 
 # Names that promise something else than delimited text.
@@ -72,36 +64,13 @@ def _check_paths(table: str | None, output: str | None, written: list[str]) -> N
 
 
 def _evolve(arguments: Namespace, job: Job) -> tuple[Columns, Any]:
-    points = own_points if arguments.x is None else _points(arguments.x)
-    table, preview = evolve_batches(
-        job.batches, arguments.q2, points, job.options, True, preview=arguments.plot is not None
-    )
-    table.settings = job.settings | table.settings
-    if preview is None:
-        return table, None
-    preview.settings = table.settings
-    return table, plot.gpds(preview)
+    if set(arguments.x or ()) == {"xi"} and job.batches[0].origin.xi == 0:
+        raise UsageError("--x xi needs xi > 0")
+    wanted = arguments.plot is not None
+    table, preview = evolve_job(job, arguments.q2, points_for(arguments.x), True, preview=wanted)
+    return table, None if preview is None else plot.gpds(preview)
 
 
 def _compton(arguments: Namespace, job: Job) -> tuple[Columns, Any]:
-    table = compton_batches(job.batches, arguments.q2, arguments.mu2_ratio, job.options, True)
-    table.settings = job.settings | table.settings
+    table = compton_job(job, arguments.q2, arguments.mu2_ratio, True)
     return table, None if arguments.plot is None else plot.form_factors(table)
-
-
-def _points(items: list[float | str]) -> Points:
-    """The union of what --x lists."""
-    numbers = [item for item in items if isinstance(item, float)]
-    choosers = [given_points(numbers)] if numbers else []
-    if "nodes" in items:
-        choosers.append(node_points)
-    if "xi" in items:
-        choosers.append(lambda batch, _: np.array([-1.0, 1.0]) * batch.origin.xi)
-
-    def choose(batch: Batch, nodes: Array) -> Array:
-        x = np.unique(np.concatenate([chooser(batch, nodes) for chooser in choosers]))
-        if batch.origin.xi == 0 and not x.any():
-            raise UsageError("--x xi needs xi > 0")
-        return x if batch.origin.xi else x[x != 0]
-
-    return choose

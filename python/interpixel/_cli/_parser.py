@@ -21,8 +21,9 @@ examples:
 """
 _FOOTER = f"""\
 A table is text or .npz. Its header names the columns x, xi, optionally t, replica
-and q2, and any of g, u, d, s, c, b; a flavour that is left out is zero. It may
-have up to {MAX_ROWS:,} rows and {MAX_BYTES // 2**30} GiB.
+and q2, and any of g, u, d, s, c, b; a flavour that is left out is zero. Names
+such as ubar, u+, x*u, u-d, Ht_u and phi are understood too. A table may have
+up to {MAX_ROWS:,} rows and {MAX_BYTES // 2**30} GiB.
 
 In a list of numbers, A:B:N stands for N even steps from A to B, ends included,
 and A:B:N:log for geometric ones. Scales and t are in GeV^2, masses in GeV.
@@ -133,8 +134,12 @@ def _add_input(command: argparse.ArgumentParser, evolves: bool) -> None:
     add = command.add_argument_group("input").add_argument
     add("table", nargs="?", metavar="TABLE", help="a file, or - for standard input")
     add("--model", **_choice("gk"), help="the Goloskokov-Kroll model, in place of a table")
-    add("--gpd", **_choice("H", "E", "Ht"), help="which GPD of the model (default: H)")
-    add("--lhapdf", metavar="SET", help="a double distribution on an LHAPDF6 set: name or path")
+    add("--gpd", metavar="NAME", help="which GPD of a table or the model: H, E, Ht, Et, HT, ...")
+    add(
+        "--lhapdf",
+        metavar="SET",
+        help="a double distribution on an LHAPDF6 set: name, path or SET/N",
+    )
     add("--members", **_list("N"), help="members of the set (default: all)")
     add(
         "--below-x-min",
@@ -148,8 +153,13 @@ def _add_input(command: argparse.ArgumentParser, evolves: bool) -> None:
         metavar="Q2",
         help="scale of the input (default: the table's q2 column, 4 for gk, a set's lowest)",
     )
-    add("--xi", **_list("XI"), help="skewness values of a model, or those to take from a table")
+    add(
+        "--xi",
+        **_list("XI"),
+        help="skewness values of a model or of a table without them, or those to take from a table",
+    )
     add("--t", **_list("T"), help="likewise the momentum transfers (default for gk: 0)")
+    add("--columns", nargs="+", metavar="NAMES", help="in place of a header, such as x,g,u,d")
     add("--ignore", nargs="+", action="extend", metavar="NAME", help="columns to leave out")
     add(
         "--negative-x",
@@ -184,7 +194,11 @@ def _add_physics(command: argparse.ArgumentParser, evolves: bool) -> None:
         "physics", "A table that interpixel wrote, and an LHAPDF set, bring their own defaults."
     ).add_argument
     kinds = ("vector", "axial", "transversity") if evolves else ("vector", "axial")
-    add("--kind", **_choice(*kinds), help="vector for H and E (default), axial for H-tilde")
+    add(
+        "--kind",
+        **_choice(*kinds),
+        help="vector for H and E, axial for H-tilde (default: as the input says)",
+    )
     add("--order", **_choice("LO", "NLO"), help="(default: LO)")
     if not evolves:
         add("--mu2-ratio", type=_number, default=1.0, metavar="R", help="mu_F^2/Q^2 (default: 1)")

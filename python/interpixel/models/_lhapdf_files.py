@@ -1,5 +1,6 @@
 """Finding and reading the files of an LHAPDF6 set, in the format "lhagrid1"."""
 
+import json
 import os
 import re
 import sys
@@ -13,6 +14,10 @@ from ._arguments import Array
 
 _GLUON = 21
 _SEPARATOR = re.compile(r"^[ \t]*---[ \t]*$", re.MULTILINE)
+_COMMENT_LINE = re.compile(r"^[ \t]*#.*\n?|#.*", re.MULTILINE)
+_PROSE = re.compile(r"^((?:SetDesc|PdfDesc|Authors|Reference|Note) *:)(.*(?:\n .*)*)", re.MULTILINE)
+# What LHAPDF's own configuration supplies where a set is silent.
+_DEFAULTS = {"MZ": "91.1876", "MCharm": "1.29", "MBottom": "4.19", "MTop": "172.9"}
 
 
 @dataclass(frozen=True)
@@ -29,9 +34,9 @@ class Metadata:
         return self.entries.get(key, default).lower()
 
     def numbers(self, key: str) -> Array:
-        if key not in self:
+        if (text := self.entries.get(key, _DEFAULTS.get(key))) is None:
             raise ValueError(f"{self.path}: the entry {key} is missing")
-        text = re.sub(r"[\[\],]|-\s", " ", self.entries[key])  # old pickles hold the raw lists
+        text = re.sub(r"[\[\],]|-\s", " ", text)  # old pickles hold the raw lists
         return _numbers(text, f"{self.path}: {key}")
 
     def number(self, *keys: str) -> float:
@@ -68,6 +73,14 @@ class Member:
     subgrids: list[Subgrid]
 
 
+def split_member(path_or_name: str | os.PathLike[str]) -> tuple[Path, int | None]:
+    """The set and the member of "SET/3"; no member for anything else."""
+    given = Path(path_or_name).expanduser()
+    if given.name.isdecimal() and len(given.parts) > 1 and not given.exists():
+        return given.parent, int(given.name)
+    return given, None
+
+
 def find_info(path_or_name: str | os.PathLike[str]) -> Path:
     """Return the .info file of a set, given that file, its directory or the set's name."""
     given = Path(path_or_name).expanduser()
@@ -100,13 +113,16 @@ def read_member(info: Metadata, index: int) -> Member:
     if not path.is_file():
         raise FileNotFoundError(f"{path}: member {index} of the set is missing")
     header, *blocks = _SEPARATOR.split(_read_text(path))
+    blocks = [_COMMENT_LINE.sub("", block) if "#" in block else block for block in blocks]
     # A member's header overrides the set's entries.
     metadata = Metadata(info.path, info.entries | _entries(header, path))
     if (file_format := metadata.word("Format", "lhagrid1")) != "lhagrid1":
         raise ValueError(f"{path}: Format must be lhagrid1, got {file_format!r}")
     if len(blocks) < 2 or blocks.pop().strip():
         raise ValueError(f"{path}: the file is cut short; every grid must end with a line '---'")
-    subgrids = [_subgrid(block, f"{path}, grid {n}") for n, block in enumerate(blocks, 1)]
+    subgrids = [
+        grid for n, block in enumerate(blocks, 1) for grid in _subgrids(block, f"{path}, grid {n}")
+    ]
     for below, above in pairwise(subgrids):
         if not np.isclose(below.q2[-1], above.q2[0], rtol=1e-3):
             raise ValueError(f"{path}: each grid must start at the Q where the one before ends")
@@ -121,14 +137,21 @@ def _read_text(path: Path) -> str:
 def _entries(text: str, path: Path) -> dict[str, str]:
     import yaml
 
-    try:
+    def load(text: str) -> object:
         # The base loader leaves every value as text: YAML 1.1 takes 1e-05 for no number anyway.
-        entries = next(yaml.load_all(text.expandtabs(), yaml.BaseLoader), None) or {}
+        return next(yaml.load_all(text.expandtabs(), yaml.BaseLoader), None) or {}
+
+    try:
+        try:
+            entries = load(text)
+        except yaml.YAMLError:  # authors put bare colons, quotes and LaTeX into their prose
+            entries = load(_PROSE.sub(lambda entry: f"{entry[1]} {json.dumps(entry[2])}", text))
     except yaml.YAMLError as error:
         raise ValueError(f"{path}: not valid YAML: {' '.join(str(error).split())}") from None
     if not isinstance(entries, dict):
         raise ValueError(f"{path}: expected entries of the form 'Key: value'")
-    return {k: " ".join(map(str, v)) if isinstance(v, list) else str(v) for k, v in entries.items()}
+    given = {key: value for key, value in entries.items() if value not in ("", "~", "null")}
+    return {k: " ".join(map(str, v)) if isinstance(v, list) else str(v) for k, v in given.items()}
 
 
 def _numbers(text: str, where: str) -> Array:
@@ -141,12 +164,14 @@ def _numbers(text: str, where: str) -> Array:
     return values
 
 
-def _subgrid(block: str, where: str) -> Subgrid:
-    lines = re.sub(r"#.*\n", "", block).strip().split("\n", 3)
+def _subgrids(block: str, where: str) -> list[Subgrid]:
+    """One grid, or several if a repeated Q marks a threshold within the block."""
+    lines = block.strip().split("\n", 3)
     if len(lines) < 4:
         raise ValueError(f"{where}: expected lines of x, of Q and of partons, then the values")
     x, q, codes, values = (_numbers(line, where) for line in lines)
-    for name, knots in (("x", x), ("Q", q)):
+    parts = np.split(np.arange(q.size), np.flatnonzero(np.diff(q) == 0) + 1)
+    for name, knots in (("x", x), *(("Q", q[part]) for part in parts)):
         if knots.size < 2 or knots[0] <= 0 or (np.diff(knots) <= 0).any():
             raise ValueError(f"{where}: needs two or more {name} values, positive and increasing")
     if values.size != x.size * q.size * codes.size:
@@ -155,4 +180,8 @@ def _subgrid(block: str, where: str) -> Subgrid:
             f"got {values.size} values in all"
         )
     table = values.reshape(x.size, q.size, codes.size)
-    return Subgrid(x, q**2, {int(code) or _GLUON: table[..., i] for i, code in enumerate(codes)})
+    partons = [int(code) or _GLUON for code in codes]
+    return [
+        Subgrid(x, q[part] ** 2, {code: table[:, part, i] for i, code in enumerate(partons)})
+        for part in parts
+    ]

@@ -1,14 +1,14 @@
 """Judge an input by what the evolution makes of it, and warn once for each cause."""
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
 
-import interpixel as ip
-
+from .._base.warnings import AccuracyWarning, warn
+from .._operators.evolver import Evolver
+from ._conventions import gluon_parity
 from ._errors import TableError, TableWarning
-from ._inputs import Batch, TableBatch, gluon_parity
+from ._inputs import Batch, TableBatch
 from ._table import FLAVORS, Array
 
 TOLERANCE = 1e-3
@@ -34,13 +34,29 @@ def relative(error: Array, size: Array) -> float:
     return float(np.max(error / np.maximum(size, floor)))
 
 
+def grid_misfit(grid: Evolver, h0: Array, x: Array, values: Array) -> tuple[float, float]:
+    """How far the interpolation between the nodes misses the values at x, and where most."""
+    xi = grid.xi[0]
+    misfit = grid.interpolate(h0, x) - values
+    error = relative(weighted_size(misfit, x, xi), weighted_size(values, x, xi))
+    return error, x[np.argmax((abs(misfit) * np.maximum(abs(x), xi)).max(axis=(0, 1, 2)))]
+
+
+def model_misfit(gpd: Callable[[Array, float], Array], grid: Evolver) -> tuple[float, float]:
+    """`grid_misfit` halfway between the nodes."""
+    nodes, xi = grid.x[0], grid.xi[0]
+    halfway = ((nodes[1:] + nodes[:-1]) / 2)[nodes[1:] * nodes[:-1] > 0]
+    halfway = halfway[abs(halfway) < 0.99]  # no nodes mend a set that does not quite vanish at 1
+    return grid_misfit(grid, gpd(nodes, xi), halfway, gpd(halfway, xi))
+
+
 class Inspector:
     """Collects the doubts about the batches of one run."""
 
     def __init__(self) -> None:
         self._worst: dict[str, tuple[float, str, type[Warning]]] = {}
 
-    def admit(self, batch: Batch, grid: "ip.Evolver") -> Array:
+    def admit(self, batch: Batch, grid: Evolver) -> Array:
         """The batch on the nodes of the grid, checked, without flavours that the grid lacks."""
         h0 = batch.sample(grid)
         self._check_heavy_flavors(h0, grid)
@@ -50,7 +66,7 @@ class Inspector:
         return h0[:, : len(grid.flavors)]
 
     def estimate_error(
-        self, batch: Batch, grid: "ip.Evolver", effect: Callable[[Array], float], of_what: str
+        self, batch: Batch, grid: Evolver, effect: Callable[[Array], float], of_what: str
     ) -> None:
         """`effect` gives the relative change of the result for a change on the nodes."""
         if not isinstance(batch, TableBatch):
@@ -60,7 +76,8 @@ class Inspector:
             share * effect((batch.sample(grid, degree) - h0)[:, : len(grid.flavors)])
             for degree, share in _ERROR_PER_CHANGE.items()
         )
-        advice = f"add points, above all {'near x = ±xi' if xi else 'at small |x|'}"
+        where = "near x = ±xi" if xi else "at small |x|"
+        advice = f"add points, above all {'at the ends' if batch.nonsinglet == 'phi' else where}"
         blind = xi > 0 and not batch.dglap_only and batch.inner_points < _FEWEST_INNER_POINTS
         if blind:
             # Every degree then gives the same polynomial there, and the estimate is blind to it.
@@ -72,19 +89,19 @@ class Inspector:
             f"the table is too coarse for xi = {xi:g}: the estimated error is {error:.1e} of"
             f" {of_what}; {advice}"
         )
-        self._note("coarse", error + blind, message, ip.AccuracyWarning)
+        self._note("coarse", error + blind, message, AccuracyWarning)
 
     def warn(self) -> None:
         if "coarse" in self._worst:  # more nodes would not help
             self._worst.pop("grid", None)
         for _, message, category in self._worst.values():
-            warnings.warn(message, category, stacklevel=4)
+            warn(message, category)
 
     def _note(self, cause: str, size: float, message: str, category: type[Warning]) -> None:
         if size > self._worst.get(cause, (TOLERANCE,))[0]:
             self._worst[cause] = size, message, category
 
-    def _check_heavy_flavors(self, h0: Array, grid: "ip.Evolver") -> None:
+    def _check_heavy_flavors(self, h0: Array, grid: Evolver) -> None:
         sizes = weighted_size(h0, grid.x[0], grid.xi[0]).max(axis=0)
         shares = sizes / max(sizes.max(), np.finfo(float).tiny)
         masses = () if grid.qcd.nf else grid.qcd.masses
@@ -102,7 +119,7 @@ class Inspector:
                 )
                 self._note(name, share, message, TableWarning)
 
-    def _check_gluon_parity(self, h0: Array, batch: TableBatch, grid: "ip.Evolver") -> None:
+    def _check_gluon_parity(self, h0: Array, batch: TableBatch, grid: Evolver) -> None:
         gluon = h0[:, 0, 0] * (abs(grid.x[0]) >= batch.origin.xi if batch.dglap_only else 1)
         if not gluon.any():
             return
@@ -119,19 +136,17 @@ class Inspector:
             message = f"{fault}, by {share:.0%}; only its {parity} part is evolved"
             self._note("parity", share, message, TableWarning)
 
-    def _check_grid(self, h0: Array, batch: TableBatch, grid: "ip.Evolver") -> None:
+    def _check_grid(self, h0: Array, batch: TableBatch, grid: Evolver) -> None:
         """The nodes must reproduce the table: a spike between them would be lost unnoticed."""
         xi = batch.origin.xi
         covered = abs(batch.x) >= (batch.origin.x_min or 0)
-        x, values = batch.x[covered], batch.values[..., covered]
-        misfit = grid.interpolate(h0, x) - values
-        error = relative(weighted_size(misfit, x, xi), weighted_size(values, x, xi))
-        worst = x[np.argmax((abs(misfit) * np.maximum(abs(x), xi)).max(axis=(0, 1, 2)))]
+        error, worst = grid_misfit(grid, h0, batch.x[covered], batch.values[..., covered])
         advice = (
             "a GPD vanishes there" if abs(worst) == 1 else "smooth the table or raise nx (--nx)"
         )
+        place = (1 + worst) / 2 if batch.nonsinglet == "phi" else worst
         message = (
             f"at xi = {xi:g} the {grid.nx} nodes of the evolution miss the table by {error:.1e} of"
-            f" a flavour's largest value, most at x = {worst:g}; {advice}"
+            f" a flavour's largest value, most at x = {place:g}; {advice}"
         )
-        self._note("end" if abs(worst) == 1 else "grid", error, message, ip.AccuracyWarning)
+        self._note("end" if abs(worst) == 1 else "grid", error, message, AccuracyWarning)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from .._base import warnings
+
 MAX_ROWS = 20_000_000
 MAX_BYTES = 4 * 2**30
 
@@ -24,6 +26,10 @@ class RowError(TableError):
     def __str__(self) -> str:
         twin = "" if self.twin is None else f" index {self.twin}"
         return f"column {self.column}, index {self.row}: {self.reason}{twin}"
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, TableWarning)
 
 
 def check_rows(count: int, what: str) -> None:

@@ -1,36 +1,66 @@
 """Read and write tables, in the format that suits the file."""
 
 import os
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from .._storage.atomic import StrPath, atomic_write
 from ._errors import TableError
-from ._npz import read_npz, write_npz
+from ._lists import as_rows
+from ._names import DECORATION, KINDS, parse_gpd
+from ._npz import ArchiveSource, write_npz
 from ._progress import progress_bar
+from ._reading import make_table
 from ._settings import format_comments
 from ._source import is_archive, open_source, open_text
 from ._table import Columns, FormFactors, Table
-from ._text import read_text
+from ._text import TextSource
 
 _CHUNK = 8192
 
 
-def read(path: StrPath, *, ignore: Collection[str] = (), progress: bool = False) -> Table:
-    """Read a table from a text or .npz file; "-" is standard input.
+def read(
+    path: StrPath,
+    *,
+    ignore: Collection[str] = (),
+    columns: str | Sequence[str] | None = None,
+    xi: ArrayLike | None = None,
+    gpd: str | None = None,
+    progress: bool = False,
+) -> Table:
+    """Read a table from a text or .npz file, and bring it into the library's conventions.
 
-    `ignore` names columns to leave out. `progress` shows a bar for a long file, on a terminal.
+    Args:
+        path: The file; "-" is standard input.
+        ignore: Columns to leave out, or flavours of a long table.
+        columns: Names for the columns, such as "x,g,u,d", in place of a header; "-" skips one.
+        xi: The skewness of a file that gives none; otherwise the values to select.
+        gpd: Which of the file's GPDs to take, such as "E" or "Ht".
+        progress: Show a bar for a long file, on a terminal.
+
     Raises TableError, with line and column, for anything that is ambiguous, duplicated or not a
     number, and OSError if the file cannot be opened.
     """
     ignore = [ignore] if isinstance(ignore, str) else ignore
+    if isinstance(columns, str):
+        columns = re.split(r"\s*[,;]\s*|\s+", DECORATION.sub("", columns).strip())
+    labels = None if columns is None else ["" if name in ("-", "_") else name for name in columns]
+    skewness = None if xi is None else np.unique(np.asarray(xi, dtype=float))
+    if (name := "" if gpd is None else parse_gpd(gpd)) is None:
+        raise ValueError(f"gpd must be one of {', '.join(KINDS)}, got {gpd!r}")
     try:
         with open_source(path) as file:
             if is_archive(file):
-                return read_npz(file, ignore)
+                return make_table(ArchiveSource(file, labels), ignore, name, skewness)
             with open_text(file) as text:
-                return read_text(text, ignore, progress)
+                return make_table(
+                    TextSource(as_rows(text), labels, progress), ignore, name, skewness
+                )
     except TableError as error:
         raise TableError(
             f"{'standard input' if path == '-' else os.fspath(path)}: {error}"

@@ -1,111 +1,157 @@
-"""The names that people give to columns."""
+"""The names that people give to columns. A further spelling is one more word in these tables."""
 
 import re
 import unicodedata
-import warnings
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from ._errors import TableError, TableWarning, listing, quote
-from ._table import FLAVORS
 
-_SPELLINGS = {
-    "x": "x",
-    "xi": "xi ξ skewness",
-    "t": "t -t |t|",
-    "replica": "replica replicas rep member",
-    "q2": "q2 mu2 μ2",
-    "g": "g gluon gluons glue",
+class Column(NamedTuple):
+    """What a column holds."""
+
+    name: str
+    """A key, a tag or a parton; empty for values whose parton the rows name."""
+    form: str = ""
+    gpd: str = ""
+    times_x: bool = False
+
+
+# All spellings are as `plain` leaves them.
+KEYS = {
+    Column("x"): "x",
+    Column("xi"): "xi ξ skewness skew",
+    Column("t"): "t",
+    Column("t", "negated"): "-t |t|",
+    Column("replica"): "replica replicas rep member",
+    Column("q2"): "q2 mu2 μ2 qsq muf2 μf2",
+    Column("q2", "root"): "q mu μ qgev mugev μgev q/gev mu/gev μ/gev",
+}
+# The columns of a long table that say what each row holds.
+TAGS = {
+    Column("flavor"): "flavor flavour flav parton quark species",
+    Column("flavor", "code"): "pid pdg pdgid pdgcode",
+    Column("gpd"): "gpd gpdtype gpdname type",
+}
+_PDG_CODES = {0: "g", 21: "g", 1: "d", 2: "u", 3: "s", 4: "c", 5: "b", 6: "top"}
+_QUARKS = {
     "u": "u up",
     "d": "d down",
     "s": "s strange",
     "c": "c charm",
     "b": "b bottom beauty",
     "top": "top",
+    "u-d": "u-d uminusd umd up-down isovector isovec nonsinglet non-singlet ns",
+    "u+d": "u+d uplusd upd up+down isoscalar",
 }
-_NAMES = {word: name for name, words in _SPELLINGS.items() for word in words.split()}
-_NAMES |= {gpd + f: f for gpd in ("h", "e", "ht", "et") for f in "gudscb"}
+_FORMS = {
+    "": "{0} {0}quark",
+    "bar": "{0}bar {0}-bar {0}b {0}~ bar{0} anti{0} anti-{0}",
+    "plus": "{0}+ {0}plus {0}+{0}bar {0}+{0}b",
+    "minus": "{0}- {0}minus {0}-{0}bar {0}-{0}b",
+    "valence": "{0}v {0}val {0}valence val{0} valence{0}",
+    "sea": "{0}sea sea{0}",
+}
+_OTHER_VALUES = {
+    Column("g"): "g gluon gluons glue",
+    Column("u-d", "bar"): "ubar-dbar",
+    Column("u-d", "plus"): "u+-d+",
+    Column("u-d", "minus"): "u--d-",
+    Column("u-d", "valence"): "uv-dv",
+    Column("phi"): "phi φ varphi da amplitude distributionamplitude",
+    Column(""): "value values val y",
+}
+_MESONS = "π pi pion k kaon ρ rho m"
+# A bar separates the readings of a name that may mean two GPDs.
+_GPDS = {
+    "": "f gpd pdf",
+    "H": "h f1",
+    "E": "e",
+    "Ht": "htilde htil h~ tildeh ~h g1",
+    "Et": "etilde etil e~ tildee ~e",
+    "HT": "htrans h1",
+    "ET": "etrans",
+    "HtT": "htildetrans h~trans htranstilde tildehtrans",
+    "EtT": "etildetrans e~trans etranstilde tildeetrans",
+    "ETbar": "etransbar ebartrans",
+    "Ht|HT": "ht δ delta",
+    "Et|ET": "et",
+}
+KINDS = {
+    **dict.fromkeys(("H", "E"), "vector"),
+    **dict.fromkeys(("Ht", "Et"), "axial"),
+    **dict.fromkeys(("HT", "ET", "HtT", "EtT", "ETbar"), "transversity"),
+}
+# Accents and letter case carry meaning, so they become words first: Ht is not HT.
+_NO_WORD = "(?!(?i:il|ra|op))"
+_REWRITES = {
+    r"\\(?:mathrm|mathcal|text|rm|cdot|times|left|right)(?![a-z])|\\[,;!]": "",
+    r"\\(?:wide)?tilde\s*\{?(\w)\}?|(\w)\u0303": r"\1\2tilde",
+    r"\\(?:bar|overline)\s*\{?(\w)\}?|(\w)[\u0304\u0305]": r"\1\2bar",
+    r"Δ|Delta": "Htilde",
+    rf"(?<=[HE])t{_NO_WORD}": "tilde",
+    rf"([HEhe~]|bar)_\{{?T{_NO_WORD}": r"\1trans",
+    rf"([HE]|tilde|~|bar)T{_NO_WORD}(?![^A-Z]*[A-Z])": r"\1trans",
+    "[−–]": "-",
+}
 
 # A unit of GeV², or arguments as in u(x,xi,t). Any other unit makes the name unknown.
 DECORATION = re.compile(
-    r" *[\[(/] *GeV *(?:\^|\*\*)?\{?[2²]\}?(?: *[\])])?|(?<=\w)\(x(?:[,;] ?\w+)*\)", re.IGNORECASE
+    r" *[\[(/] *GeV *(?:\^|\*\*)?\{?[2²]\}?(?: *[\])])?"
+    r"|(?<=[\w+})\u0303\u0304-])[(\[]x(?:[,;] ?[\w\\^{}]+)*[)\]]",
+    re.IGNORECASE,
 )
 # Columns that cannot be a misspelt flavour, and so are safe to leave out unasked.
-_REMARK = re.compile(
-    r"(?<![a-z])(?:[gudscb]?err(?:ors?)?|unc(?:ertainty)?|std|stat|syst?"
+REMARK = re.compile(
+    r"(?<![a-z])(?:[gudscb]?err(?:ors?)?|unc(?:ertainty)?|std|stat|syst?|delta.?(?:f|value|phi)"
     r"|notes?|comments?|remarks?|label|index|id|unnamed)(?![a-z])",
     re.IGNORECASE,
 )
 
+_HEADINGS = {word: column for column, words in (KEYS | TAGS).items() for word in words.split()}
+_VALUES = {
+    pattern.format(word): Column(name, form)
+    for name, words in _QUARKS.items()
+    for word in words.split()
+    for form, patterns in _FORMS.items()
+    for pattern in patterns.split()
+}
+_VALUES |= {word: column for column, words in _OTHER_VALUES.items() for word in words.split()}
+_VALUES |= {phi + meson: Column("phi") for phi in ("phi", "φ") for meson in _MESONS.split()}
+_VALUES[""] = Column("")
+_GPD_WORDS = {word: gpd for gpd, words in _GPDS.items() for word in words.split()}
+_PREFIXES = [*sorted(_GPD_WORDS, key=len, reverse=True), ""]
 
-def _plain(label: str) -> str:
-    label = unicodedata.normalize("NFKC", DECORATION.sub("", label)).casefold()
-    return re.sub(r"""[\s_^${}\\"\u200b\ufeff]|\*\*""", "", label.replace("−", "-"))
+
+def plain(label: str) -> str:
+    label = unicodedata.normalize("NFKD", DECORATION.sub("", label))
+    for pattern, replacement in _REWRITES.items():
+        label = re.sub(pattern, replacement, label)
+    return re.sub(r"""[\s_^${}()\[\]\\"'*·⋅×\u200b\ufeff]""", "", label.casefold())
 
 
-def column_name(label: str) -> str | None:
-    """Our name for the column with this label, if we know it."""
-    return _NAMES.get(_plain(label))
-
-
-def holds_minus_t(label: str) -> bool:
-    return _plain(label) in ("-t", "|t|")
-
-
-@dataclass(frozen=True)
-class Layout:
-    """Which of a file's columns is which."""
-
-    labels: Sequence[str]
-    positions: dict[str, int]
-    """Where each column that is to be read stands, by our name for it."""
-    unknown: list[int]
-    remarks: list[int]
-
-    @classmethod
-    def of(cls, labels: Sequence[str], ignore: Collection[str]) -> "Layout":
-        ignored = {column_name(label) or _plain(label) for label in ignore}
-        layout = cls(labels, {}, [], [])
-        for position, label in enumerate(labels):
-            name = column_name(label)
-            if not label or (name or _plain(label)) in ignored:
-                continue
-            if name is None:
-                (layout.remarks if _REMARK.search(label) else layout.unknown).append(position)
-            elif name in layout.positions:
-                first = layout.describe(layout.positions[name])
-                raise TableError(f"{layout.describe(position)} duplicates {first}")
-            else:
-                layout.positions[name] = position
-        return layout
-
-    def describe(self, position: int) -> str:
-        return f"column {position + 1} ({quote(self.labels[position])})"
-
-    def _list(self, positions: Sequence[int]) -> str:
-        return listing(quote(self.labels[position]) for position in positions)
-
-    def fault(self) -> str | None:
-        """Why these columns make no table, if so."""
-        for name in ("x", "xi"):
-            if name not in self.positions:
-                return (
-                    f"the column {name} is missing; there are {self._list(range(len(self.labels)))}"
-                )
-        if not set(self.positions) & set(FLAVORS):
-            others = f" among {self._list(self.unknown)}" if self.unknown else ""
-            return (
-                f"there is no flavour column{others}: evolution mixes the flavours, so it needs"
-                " them one by one, in columns named g, u, d, s, c or b"
-            )
-        if self.unknown:
-            return (
-                f"{listing(map(self.describe, self.unknown))}: not one of {', '.join(_SPELLINGS)};"
-                f" rename, or leave out with --ignore {self._list(self.unknown).replace(', ', ' ')}"
-            )
+def parse_label(label: str) -> Column | None:
+    """What the column with this label holds, if we know it."""
+    if not (text := plain(label)):
         return None
+    if text in _HEADINGS:
+        return _HEADINGS[text]
+    factor = "x" if text.startswith("x") else ""
+    for gpd in _PREFIXES:
+        if text.startswith(factor + gpd):
+            # H_u - H_d repeats the prefix.
+            rest = re.sub(f"(^|(?<=[+-])){re.escape(factor + gpd)}", "", text)
+            if rest in _VALUES:
+                return _VALUES[rest]._replace(gpd=_GPD_WORDS.get(gpd, ""), times_x=bool(factor))
+    return None
 
-    def warn_of_remarks(self) -> None:
-        if self.remarks:
-            message = f"columns that are not evolved are left out: {self._list(self.remarks)}"
-            warnings.warn(message, TableWarning, stacklevel=4)
+
+def parse_gpd(label: str) -> str | None:
+    """Our name for the GPD, such as "Ht"."""
+    return label if label in KINDS else _GPD_WORDS.get(plain(label)) or None
+
+
+def name_of_code(code: str) -> str:
+    """The name of the parton with this PDG code. Any other text stays as it is."""
+    number = re.fullmatch(r"([+-]?)(\d{1,2})(?:\.0*)?", code)
+    if not number or int(number[2]) not in _PDG_CODES:
+        return code
+    return _PDG_CODES[int(number[2])] + ("bar" if number[1] == "-" else "")

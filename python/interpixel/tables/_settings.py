@@ -3,19 +3,26 @@
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
+from urllib.parse import unquote
 
-import interpixel as ip
-
+from .._core import version
+from .._operators.compton import Compton
+from .._operators.evolver import Evolver
 from ._errors import TableError, quote
 
 # Only lines below this mark are ours: anybody's comment may read "order = NLO".
 _MARK = re.compile(r"interpixel \d+\.\d\S*")
 _QCD_TYPES = {"alpha_s": float, "q2_ref": float, "loops": int, "nf": int}
+# A spreadsheet starts a cell after a delimiter, and takes one that starts with = + - @ for a
+# formula. Such delimiters, quotes and line ends are written as in a URL.
+_CODE = "%(?:0[9AD]|2[25C]|3B)"
+_UNSAFE = re.compile(rf'[\t\n\r"]|[,;](?=\s*(?:[=+@-]|$))|(?={_CODE})%')
 
 
 def format_comments(settings: Mapping[str, str]) -> list[str]:
-    lines = (" ".join(f"# {name} = {value}".split()) for name, value in settings.items())
-    return [f"# interpixel {ip.__version__}", *lines]
+    texts = (f"# {name} = {value}" for name, value in settings.items())
+    lines = (" ".join(_UNSAFE.sub(lambda m: f"%{ord(m[0]):02X}", text).split()) for text in texts)
+    return [f"# interpixel {version}", *lines]
 
 
 def parse_comments(lines: Iterable[str]) -> dict[str, str]:
@@ -26,11 +33,11 @@ def parse_comments(lines: Iterable[str]) -> dict[str, str]:
         if _MARK.fullmatch(text):
             ours = True
         elif ours and (match := re.fullmatch(r"(\w+)\s*=\s*(.*)", text)):
-            settings[match[1]] = match[2]
+            settings[match[1]] = re.sub(_CODE, lambda code: unquote(code[0]), match[2])
     return settings
 
 
-def describe(operator: "ip.Evolver | ip.Compton") -> dict[str, str]:
+def describe(operator: Evolver | Compton) -> dict[str, str]:
     """The physics of an operator: what a further evolution of its result should share."""
     qcd = operator.qcd
     settings = {"kind": operator.kind, "order": operator.order}

@@ -3,9 +3,10 @@
 import codecs
 import io
 import os
+import re
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import BinaryIO, TextIO
 
@@ -14,6 +15,7 @@ from ._errors import TableError, check_bytes, check_rows
 
 _BLOCK = 2**20
 _PREAMBLE_LINES = 100
+_NO_ROW = re.compile(r'\n(?=[ \t,;"]*[\n#%!/])')
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -54,15 +56,24 @@ def open_text(file: BinaryIO) -> TextIO:
 
 
 def count_lines(text: TextIO) -> int:
-    """Count quickly, so that a file beyond the limit is refused before any line is parsed."""
-    lines = 0
+    """Count the lines that are neither blank nor comments, quickly and without parsing any."""
+    lines = filled = 0
     while block := text.read(_BLOCK):
-        if len(block) == _BLOCK and "\n" not in block:
-            raise TableError(f"line {lines + 1} is longer than a million characters")
-        lines += block.count("\n")
-        check_rows(lines - _PREAMBLE_LINES, "the file")
+        rest = text.readline(_BLOCK)
+        if len(rest) == _BLOCK or (len(block) == _BLOCK and "\n" not in block):
+            line = lines + block.count("\n") + 1
+            raise TableError(f"line {line} is longer than a million characters")
+        block = f"\n{block}{rest}".removesuffix("\n") + "\n"
+        count = block.count("\n") - 1
+        lines, filled = lines + count, filled + count - len(_NO_ROW.findall(block))
+        check_rows(filled - _PREAMBLE_LINES, "the file")
     text.seek(0)
-    return lines
+    return filled
+
+
+def count_filled(lines: Iterable[str]) -> int:
+    """The same count, for a few lines."""
+    return sum(not _NO_ROW.match(f"\n{line}\n") for line in lines)
 
 
 def _encoding(start: bytes) -> str:

@@ -20,6 +20,8 @@ Array = NDArray[np.float64]
 
 # In the order of the engine's flavour axis. The name "t" belongs to the momentum transfer.
 FLAVORS = ("g", "u", "d", "s", "c", "b", "top")
+# These evolve by themselves: the isovector GPD, and a meson's amplitude on 0 <= x <= 1.
+NONSINGLETS = ("u-d", "phi")
 _SORT_ORDER = ("replica", "t", "xi", "q2", "x")
 # Scales and skewnesses that agree to this are the same: people type about six digits.
 _MATCH = 1e-5
@@ -37,7 +39,7 @@ class Columns:
         self, columns: Mapping[str, ArrayLike], settings: Mapping[str, str] | None = None
     ) -> None:
         self._check_names(list(columns))
-        flat = _flatten({n: columns[n] for n in self._keys + self._values if n in columns})
+        flat = flatten({n: columns[n] for n in self._keys + self._values if n in columns})
         _check_ranges(flat)
         order = _sorted_rows(flat)
         for name, column in flat.items():
@@ -114,13 +116,23 @@ class Curve:
 class Table(Columns):
     """GPDs at points: columns x and xi, optionally t, replica and q2, and some flavours.
 
+    In place of flavours there may be "u-d", or a meson's amplitude "phi" at xi = 1.
     The columns are broadcast against each other, copied, and sorted by replica, t, xi, q2 and x.
     `settings` holds the `#` lines of a file that this library wrote.
     """
 
     _keys = ("x", "xi", "t", "replica", "q2")
     _required = ("x", "xi")
-    _values = FLAVORS
+    _values = FLAVORS + NONSINGLETS
+
+    def _check_names(self, names: Sequence[str]) -> None:
+        super()._check_names(names)
+        held = [name for name in names if name in self._values]
+        if len(held) > 1 and (alone := [name for name in held if name in NONSINGLETS]):
+            raise TableError(
+                f"{alone[0]} evolves by itself, so of {listing(held)} leave out either it or the"
+                " rest (--ignore)"
+            )
 
     @classmethod
     def from_evolver(cls, evolver: "Evolver", h: ArrayLike) -> Self:
@@ -137,7 +149,7 @@ class Table(Columns):
 
     @property
     def flavors(self) -> tuple[str, ...]:
-        return tuple(name for name in FLAVORS if name in self)
+        return tuple(name for name in self._values if name in self)
 
     def curves(self) -> Iterator[Curve]:
         """Each combination of replica, t, xi and q2, in that order."""
@@ -163,7 +175,7 @@ class FormFactors(Columns):
     _values = ("re", "im")
 
 
-def _flatten(columns: Mapping[str, ArrayLike]) -> dict[str, Array]:
+def flatten(columns: Mapping[str, ArrayLike]) -> dict[str, Array]:
     arrays = {name: np.asarray(column) for name, column in columns.items()}
     for name, array in arrays.items():
         if array.dtype.kind not in "fiu":
@@ -191,6 +203,7 @@ def _check_ranges(columns: dict[str, Array]) -> None:
         require(name, np.isfinite(column), "is not a finite number")
         if name in ("x", "xi"):
             low = -1 if name == "x" else 0
+            low += "phi" in columns  # an amplitude has 0 <= x <= 1 and xi = 1
             inside = (column >= low - _ROUNDING) & (column <= 1 + _ROUNDING)
             require(name, inside, f"is outside the range {low} ≤ {name} ≤ 1")
             columns[name] = np.clip(column, low, 1)
