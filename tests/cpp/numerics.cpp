@@ -70,8 +70,7 @@ void product_is_right(detail::Isa isa, const std::vector<int>& steps, std::size_
 }
 
 TEST_CASE("products are right on every instruction set") {
-  for (const auto isa : {detail::Isa::portable, detail::Isa::avx2, detail::Isa::avx512}) {
-    if (isa > detail::select_isa()) continue;
+  for (const auto isa : detail::supported_isas()) {
     for (const auto& steps : std::vector<std::vector<int>>{{1}, {5, 6, 23}, {16, 33, 50, 97}}) {
       for (std::size_t columns = 0; columns <= 13; ++columns) {
         product_is_right<double>(isa, steps, columns);

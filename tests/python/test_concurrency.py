@@ -12,7 +12,7 @@ import interpixel as ip
 
 XI = [0.01, 0.3, 0.8]
 Q2 = np.geomspace(1.0, 100.0, 14)
-ISAS = ["portable", "avx2", "avx512"]
+ISAS = ["portable", "neon"] if ip.info().simd == "neon" else ["portable", "avx2", "avx512"]
 
 
 def results(ev):

@@ -12,7 +12,7 @@ namespace interpixel {
 /// What this build of the library can do on this machine.
 struct Info {
   std::string version;
-  /// The vector instructions in use: "avx512", "avx2" or "portable".
+  /// The vector instructions in use: "avx512", "avx2", "neon" or "portable".
   std::string simd;
   /// The default number of threads.
   int threads = 1;

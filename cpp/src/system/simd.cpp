@@ -6,38 +6,38 @@
 #include "system/check.hpp"
 
 namespace interpixel::detail {
-namespace {
 
-Isa best_isa() {
+std::vector<Isa> supported_isas() {
+  std::vector<Isa> isas = {Isa::portable};
 #ifdef __x86_64__
-  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return Isa::portable;
-  const bool has_avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&
-                          __builtin_cpu_supports("avx512dq");
-  return has_avx512 ? Isa::avx512 : Isa::avx2;
-#else
-  return Isa::portable;
+  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return isas;
+  isas.push_back(Isa::avx2);
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&
+      __builtin_cpu_supports("avx512dq")) {
+    isas.push_back(Isa::avx512);
+  }
+#elif defined(__aarch64__)
+  isas.push_back(Isa::neon);
 #endif
+  return isas;
 }
 
-}  // namespace
-
 std::string_view isa_name(Isa isa) {
-  constexpr std::array<std::string_view, 3> kNames = {"portable", "avx2", "avx512"};
+  constexpr std::array<std::string_view, 4> kNames = {"portable", "avx2", "avx512", "neon"};
   return kNames[static_cast<int>(isa)];
 }
 
 Isa select_isa() {
-  const Isa best = best_isa();
+  const std::vector<Isa> isas = supported_isas();
   const char* name = std::getenv("INTERPIXEL_SIMD");  // NOLINT(concurrency-mt-unsafe)
-  if (name == nullptr || *name == '\0') return best;
-  for (const Isa isa : {Isa::portable, Isa::avx2, Isa::avx512}) {
-    if (isa_name(isa) != name) continue;
-    require(isa <= best, "INTERPIXEL_SIMD is '", name, "', but this CPU has at most '",
-            isa_name(best), "'");
-    return isa;
+  if (name == nullptr || *name == '\0') return isas.back();
+  std::string choices;
+  for (const Isa isa : isas) {
+    if (isa_name(isa) == name) return isa;
+    choices += text(choices.empty() ? "'" : " or '", isa_name(isa), "'");
   }
   throw std::invalid_argument(
-      text("INTERPIXEL_SIMD must be 'portable', 'avx2' or 'avx512', got '", name, "'"));
+      text("INTERPIXEL_SIMD must be ", choices, " on this CPU, got '", name, "'"));
 }
 
 }  // namespace interpixel::detail

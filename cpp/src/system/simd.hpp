@@ -6,12 +6,16 @@
 
 #include <cstdint>
 #include <string_view>
+#include <vector>
 
 #define INTERPIXEL_INLINE [[gnu::always_inline]] inline
 
 namespace interpixel::detail {
 
-enum class Isa : std::uint8_t { portable, avx2, avx512 };
+enum class Isa : std::uint8_t { portable, avx2, avx512, neon };
+
+// Those that this CPU has, with the best one last.
+std::vector<Isa> supported_isas();
 
 // The best that this CPU has, or the one that the environment variable INTERPIXEL_SIMD names.
 Isa select_isa();
@@ -43,6 +47,12 @@ template <class Body>
     const Body& body) {
   body(Target<64, 32>{});
 }
+#elif defined(__aarch64__)
+// Every aarch64 CPU has NEON. What sets this path apart is that its tiles fill all 32 registers.
+template <class Body>
+[[gnu::flatten]] void run_neon(const Body& body) {
+  body(Target<16, 32>{});
+}
 #endif
 
 // Calls body(Target), compiled for `isa`.
@@ -51,6 +61,8 @@ void dispatch([[maybe_unused]] Isa isa, const Body& body) {
 #ifdef __x86_64__
   if (isa == Isa::avx512) return run_avx512(body);
   if (isa == Isa::avx2) return run_avx2(body);
+#elif defined(__aarch64__)
+  if (isa == Isa::neon) return run_neon(body);
 #endif
   run_portable(body);
 }

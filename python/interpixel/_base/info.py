@@ -12,7 +12,7 @@ class Info:
 
     version: str
     simd: str
-    """The vector instructions in use: "avx512", "avx2" or "portable"."""
+    """The vector instructions in use: "avx512", "avx2", "neon" or "portable"."""
     threads: int
     """The default number of threads."""
     devices: tuple[str, ...]
