@@ -3,7 +3,11 @@
 #include <dlfcn.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdlib>
+#include <functional>
+#include <initializer_list>
+#include <optional>
 #include <sstream>
 #include <stdexcept>
 #include <string>
@@ -17,7 +21,15 @@ namespace cuda {
 namespace {
 
 constexpr int kToolkitMajor = CUDART_VERSION / 1000;
-constexpr int kOldestCublas = 12;
+
+#ifndef INTERPIXEL_PTX  // for tools that read this file without the build
+#define INTERPIXEL_MACHINE_CODE
+#define INTERPIXEL_PTX
+#endif
+
+// Compute capabilities, such as 75 for 7.5, that the build has machine code and PTX for.
+constexpr std::initializer_list<int> kMachineCode = {INTERPIXEL_MACHINE_CODE};
+constexpr std::initializer_list<int> kPtx = {INTERPIXEL_PTX};
 
 template <class Function>
 Function* find_function(void* library, const char* name) {
@@ -36,14 +48,20 @@ void bind(Function*& function, void* library, const char* name) {
 // NOLINTNEXTLINE(concurrency-mt-unsafe): on Linux each thread has its own
 std::string load_error() { return dlerror(); }
 
-void* open_driver() {
-  void* driver = dlopen("libcuda.so.1", RTLD_NOW | RTLD_LOCAL);
-  if (driver == nullptr) throw std::runtime_error(text("no NVIDIA driver (", load_error(), ")"));
+// Such as 12040, for CUDA 12.4.
+int driver_version(void* driver) {
   int version = 0;
   const int status = find_function<int(int*)>(driver, "cuDriverGetVersion")(&version);
   if (status != kDriverSuccess) {
     throw std::runtime_error(text("the NVIDIA driver does not work (CUresult ", status, ")"));
   }
+  return version;
+}
+
+void* open_driver() {
+  void* driver = dlopen("libcuda.so.1", RTLD_NOW | RTLD_LOCAL);
+  if (driver == nullptr) throw std::runtime_error(text("no NVIDIA driver (", load_error(), ")"));
+  const int version = driver_version(driver);
   if (version / 1000 < kToolkitMajor) {
     throw std::runtime_error(text("the NVIDIA driver supports CUDA ", version / 1000, ".",
                                   version % 1000 / 10, ", but this build needs CUDA ",
@@ -52,13 +70,15 @@ void* open_driver() {
   return driver;
 }
 
-// cuBLAS carries its own runtime, so an older one, such as PyTorch may bring, serves too.
-void* open_cublas() {
+// cuBLAS carries its own runtime, so that of another toolkit, such as PyTorch may bring, serves
+// too, if the driver supports it. Our own comes first, since a newer one serves fewer GPUs.
+void* open_cublas(int driver_major) {
   std::vector<std::string> prefixes = cublas_directories();
   for (std::string& prefix : prefixes) prefix += '/';
   prefixes.insert(prefixes.end(), {"", "/usr/local/cuda/lib64/"});
   std::string broken;
-  for (int major = kToolkitMajor; major >= kOldestCublas; --major) {
+  for (const int major : {kToolkitMajor, kToolkitMajor == 12 ? 13 : 12}) {
+    if (major > driver_major) continue;
     const std::string name = text("libcublas.so.", major);
     if (void* loaded = dlopen(name.c_str(), RTLD_NOW | RTLD_NOLOAD)) return loaded;
     for (const std::string& prefix : prefixes) {
@@ -69,14 +89,15 @@ void* open_cublas() {
     }
   }
   if (!broken.empty()) throw std::runtime_error(text("cuBLAS does not load (", broken, ")"));
-  throw std::runtime_error(text("no cuBLAS (libcublas.so.", kToolkitMajor,
-                                " is in the CUDA toolkit, and in the Python package nvidia-cublas",
-                                kToolkitMajor == 12 ? "-cu12" : "", ")"));
+  const bool needs_12 = kToolkitMajor == 12;
+  throw std::runtime_error(text("no cuBLAS that the driver supports (load the CUDA ", kToolkitMajor,
+                                " toolkit, or run: pip install ",
+                                needs_12 ? "nvidia-cublas-cu12" : "'nvidia-cublas==13.*'", ")"));
 }
 
 Libraries open_libraries() {
   std::string missing;
-  const auto attempt = [&missing](void* (*open)()) -> void* {
+  const auto attempt = [&missing](const auto& open) -> void* {
     try {
       return open();
     } catch (const std::runtime_error& error) {
@@ -85,7 +106,8 @@ Libraries open_libraries() {
     }
   };
   void* driver = attempt(open_driver);
-  void* cublas = attempt(open_cublas);
+  const int driver_major = driver == nullptr ? kToolkitMajor : driver_version(driver) / 1000;
+  void* cublas = attempt([driver_major] { return open_cublas(driver_major); });
   if (!missing.empty()) throw std::runtime_error(missing);
   Libraries found{};
   bind(found.get_context, driver, "cuCtxGetCurrent");
@@ -113,32 +135,90 @@ int count_visible(int installed) {
   return count;
 }
 
-// The driver counts only after cuInit, and then no child of a fork can use CUDA. Its management
-// library, NVML, has no such effect. Negative if that does not answer.
-int count_without_starting() {
-  void* nvml = dlopen("libnvidia-ml.so.1", RTLD_NOW | RTLD_LOCAL);
-  if (nvml == nullptr || find_function<int()>(nvml, "nvmlInit_v2")() != 0) return -1;
-  unsigned installed = 0;
-  const int status = find_function<int(unsigned*)>(nvml, "nvmlDeviceGetCount_v2")(&installed);
-  find_function<int()>(nvml, "nvmlShutdown")();
-  return status == 0 ? count_visible(static_cast<int>(installed)) : -1;
+// Machine code runs on later minor versions, and the driver compiles PTX for any later device.
+bool has_code_for(int capability) {
+  const auto is_old_enough = [=](int built) { return built <= capability; };
+  const auto fits = [=](int built) {
+    return is_old_enough(built) && built / 10 == capability / 10;
+  };
+  return std::ranges::any_of(kMachineCode, fits) || std::ranges::any_of(kPtx, is_old_enough);
 }
 
-int count_devices() {
+// The driver answers only after cuInit, and then no child of a fork can use CUDA. Its management
+// library, NVML, has no such effect. But it numbers devices in another order, so its answer holds
+// only if we have code for all of them, or if they are alike.
+std::optional<std::vector<int>> capabilities_without_starting() {
+  void* nvml = dlopen("libnvidia-ml.so.1", RTLD_NOW | RTLD_LOCAL);
+  if (nvml == nullptr || find_function<int()>(nvml, "nvmlInit_v2")() != 0) return std::nullopt;
+  auto* get_device = find_function<int(unsigned, void**)>(nvml, "nvmlDeviceGetHandleByIndex_v2");
+  auto* get = find_function<int(void*, int*, int*)>(nvml, "nvmlDeviceGetCudaComputeCapability");
+  unsigned installed = 0;
+  bool answers = find_function<int(unsigned*)>(nvml, "nvmlDeviceGetCount_v2")(&installed) == 0;
+  std::vector<int> found;
+  for (unsigned index = 0; answers && index < installed; ++index) {
+    void* device = nullptr;
+    int major = 0;
+    int minor = 0;
+    answers = get_device(index, &device) == 0 && get(device, &major, &minor) == 0;
+    found.push_back((10 * major) + minor);
+  }
+  find_function<int()>(nvml, "nvmlShutdown")();
+  const bool are_alike = std::ranges::adjacent_find(found, std::not_equal_to()) == found.end();
+  if (!answers || !(are_alike || std::ranges::all_of(found, has_code_for))) return std::nullopt;
+  found.resize(count_visible(static_cast<int>(installed)), found.empty() ? 0 : found.front());
+  return found;
+}
+
+// One for each visible device.
+std::vector<int> capabilities() {
   void* driver = open_driver();
   auto* get_count = find_function<int(int*)>(driver, "cuDeviceGetCount");
-  int devices = 0;
-  int status = get_count(&devices);
+  int count = 0;
+  int status = get_count(&count);
   if (status == kDriverNotInitialized) {
-    devices = count_without_starting();
-    status = devices >= 0 ? kDriverSuccess : find_function<int(unsigned)>(driver, "cuInit")(0);
-    if (devices < 0 && status == kDriverSuccess) status = get_count(&devices);
+    if (const auto found = capabilities_without_starting()) return *found;
+    status = find_function<int(unsigned)>(driver, "cuInit")(0);
+    if (status == kDriverSuccess) status = get_count(&count);
   }
-  if (status == kDriverSuccess && devices > 0) return devices;
-  if (status == kDriverSuccess || status == kDriverNoDevice) {
-    throw std::runtime_error("the NVIDIA driver finds no device (see also CUDA_VISIBLE_DEVICES)");
+  if (status == kDriverNoDevice) return {};
+  const auto check = [](int result) {
+    if (result == kDriverSuccess) return;
+    throw std::runtime_error(text("the NVIDIA driver does not start (CUresult ", result, ")"));
+  };
+  check(status);
+  auto* get_attribute = find_function<int(int*, int, int)>(driver, "cuDeviceGetAttribute");
+  std::vector<int> found;
+  for (int ordinal = 0; ordinal < count; ++ordinal) {
+    int device = 0;
+    int major = 0;
+    int minor = 0;
+    check(find_function<int(int*, int)>(driver, "cuDeviceGet")(&device, ordinal));
+    check(get_attribute(&major, kDriverCapabilityMajor, device));
+    check(get_attribute(&minor, kDriverCapabilityMinor, device));
+    found.push_back((10 * major) + minor);
   }
-  throw std::runtime_error(text("the NVIDIA driver does not start (CUresult ", status, ")"));
+  return found;
+}
+
+CudaStatus describe(const std::vector<int>& devices) {
+  if (devices.empty()) {
+    return {{}, "the NVIDIA driver finds no device (see also CUDA_VISIBLE_DEVICES)"};
+  }
+  CudaStatus status;
+  for (int ordinal = 0; const int capability : devices) {
+    if (has_code_for(capability)) {
+      status.ordinals.push_back(ordinal);
+    } else if (status.description.empty()) {
+      status.description =
+          text("this build has no code for cuda:", ordinal, ", of compute capability ",
+               capability / 10, ".", capability % 10, ". To add it, run this in a clone, with ",
+               capability < 75 ? "the nvcc of CUDA 12" : "nvcc", ": CUDAARCHS=", capability,
+               " INTERPIXEL_CUDA=ON pip install .");
+    }
+    ++ordinal;
+  }
+  if (status.description.empty()) status.description = "available";
+  return status;
 }
 
 }  // namespace
@@ -153,9 +233,9 @@ const Libraries& libraries() {
 CudaStatus cuda_status() {
   try {
     cuda::libraries();
-    return {cuda::count_devices(), "available"};
+    return cuda::describe(cuda::capabilities());
   } catch (const std::runtime_error& error) {
-    return {0, error.what()};
+    return {{}, error.what()};
   }
 }
 

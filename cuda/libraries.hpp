@@ -16,6 +16,10 @@ inline constexpr int kDriverSuccess = 0;
 inline constexpr int kDriverNotInitialized = 3;
 inline constexpr int kDriverNoDevice = 100;
 
+// Values of CUdevice_attribute.
+inline constexpr int kDriverCapabilityMajor = 75;
+inline constexpr int kDriverCapabilityMinor = 76;
+
 // Values of cublasStatus_t and cublasOperation_t.
 inline constexpr int kCublasSuccess = 0;
 inline constexpr int kCublasAllocFailed = 3;

@@ -90,6 +90,14 @@ void FreeInOrder::operator()(void* memory) const noexcept {
 Queue::Queue(const Context& context, void* stream)
     : scope_(context.ordinal), context_(&context), stream_(static_cast<cudaStream_t>(stream)) {
   check(scope_.error(), "cudaSetDevice");
+  // A replay would read tables on the host, and matrices, that may be gone by then.
+  cudaStreamCaptureStatus capture = cudaStreamCaptureStatusNone;
+  const cudaError_t error = cudaStreamIsCapturing(stream_, &capture);
+  if (error == cudaErrorStreamCaptureImplicit || capture != cudaStreamCaptureStatusNone) {
+    throw std::runtime_error(
+        "an interpixel operator cannot be captured into a CUDA graph: call it outside");
+  }
+  check(error, "cudaStreamIsCapturing");
 }
 
 // NOLINTNEXTLINE(readability-convert-member-functions-to-static): it needs the device current

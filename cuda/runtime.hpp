@@ -60,7 +60,8 @@ struct FreeInOrder {
 template <class T>
 using Memory = std::unique_ptr<T, FreeInOrder>;
 
-// A stream to put work on. Its device is current for as long as it exists.
+// A stream to put work on. Its device is current for as long as it exists. A stream that is
+// being captured into a graph is refused.
 class Queue {
  public:
   Queue(const Context& context, void* stream);

@@ -1,7 +1,8 @@
 # Finds nvcc and tries it out. It is run by custom commands and not as a CMake language: a toolkit
 # that does not work is then no fatal error, and projects that link the library need no CUDA.
 #
-# Sets nvcc_command, gnu_linker and cudart_library, or else cuda_problem.
+# Sets nvcc_command, gnu_linker, cudart_library, and the compute capabilities in machine_code and
+# ptx_code, or else cuda_problem.
 
 function(interpixel_find_toolkit)
   if(NOT CMAKE_SYSTEM_NAME STREQUAL "Linux")
@@ -35,11 +36,14 @@ function(interpixel_find_toolkit)
   list(APPEND command ${abi_flags})
 
   # As in CMake, 90 is machine code and PTX, 90-real only the first and 90-virtual only the second.
-  set(architectures 80-real 90)
+  set(architectures "")
   if(CMAKE_CUDA_ARCHITECTURES)
     set(architectures ${CMAKE_CUDA_ARCHITECTURES})
   elseif(NOT "$ENV{CUDAARCHS}" STREQUAL "")
     set(architectures $ENV{CUDAARCHS})
+  else()
+    # One PTX serves all three, which saves most of the time, and the driver compiles it for others.
+    list(APPEND command -arch=compute_75 -code=sm_75,sm_80,sm_90,compute_75)
   endif()
   foreach(architecture IN LISTS architectures)
     if(NOT architecture MATCHES "^([0-9]+[a-z]?)(-real|-virtual)?$")
@@ -70,6 +74,15 @@ function(interpixel_find_toolkit)
     return()
   endif()
 
+  # From what nvcc did, since names such as "native" do not say.
+  string(REGEX MATCHALL "(kind=elf,sm=|profile=sm_)[0-9]+" machine "${log}")
+  string(REGEX MATCHALL "(kind=ptx,sm=|profile=compute_)[0-9]+" ptx "${log}")
+  foreach(form IN ITEMS machine ptx)
+    list(TRANSFORM ${form} REPLACE "[^0-9]+" "")
+    list(JOIN ${form} "," numbers)
+    set(${form}_code "${numbers}" PARENT_SCOPE)
+  endforeach()
+
   string(REGEX MATCH "#\\$ TOP=([^\n]*)" top "${log}")
   set(directories "${CMAKE_MATCH_1}/lib64" "${CMAKE_MATCH_1}/lib")
   string(REGEX MATCH "#\\$ LIBRARIES=[^\n]*" line "${log}")
@@ -86,4 +99,15 @@ function(interpixel_find_toolkit)
   set(nvcc_command "${command}" PARENT_SCOPE)
   set(gnu_linker "${linker}" PARENT_SCOPE)
   set(cudart_library "${cudart}" PARENT_SCOPE)
+endfunction()
+
+# Sets has_gpu. Under WSL only nvidia-smi knows, and some containers lack that program.
+function(interpixel_find_gpu)
+  file(GLOB devices /dev/nvidia[0-9]*)
+  execute_process(COMMAND nvidia-smi -L OUTPUT_VARIABLE listed ERROR_QUIET TIMEOUT 20)
+  if(devices OR listed MATCHES "GPU [0-9]")
+    set(has_gpu ON PARENT_SCOPE)
+  else()
+    set(has_gpu OFF PARENT_SCOPE)
+  endif()
 endfunction()

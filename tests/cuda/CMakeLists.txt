@@ -1,5 +1,5 @@
 # Targets: cuda_harness_tests, its broken variants, cuda_device_tests and cuda_declarations (with
-# a toolkit), cuda_harness_module and cuda_mock_driver (with the Python module).
+# a toolkit), cuda_harness_module, cuda_mock_driver and cuda_status (with the Python module).
 
 find_package(Threads REQUIRED)
 include("${interpixel_SOURCE_DIR}/tests/doctest.cmake")
@@ -106,6 +106,12 @@ if(INTERPIXEL_PYTHON)
   target_link_libraries(cuda_harness_module PRIVATE ${harness_parts} interpixel_core
                         Threads::Threads)
   set_target_properties(cuda_harness_module PROPERTIES PREFIX "" OUTPUT_NAME _core)
+
+  add_executable(cuda_status status.cpp "${back_end}/libraries.cpp")
+  configure_for_harness(cuda_status)
+  target_compile_definitions(cuda_status PRIVATE CUDART_VERSION=12080 INTERPIXEL_MACHINE_CODE=80
+                             INTERPIXEL_PTX=)
+  target_link_libraries(cuda_status PRIVATE ${CMAKE_DL_LIBS})
 
   add_library(cuda_mock_driver MODULE mock_driver.cpp)
   set_target_properties(cuda_mock_driver PROPERTIES OUTPUT_NAME cuda SUFFIX .so.1)

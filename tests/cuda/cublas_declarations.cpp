@@ -32,6 +32,8 @@ static_assert(kCublasAllocFailed == CUBLAS_STATUS_ALLOC_FAILED);
 static_assert(kCublasAsIs == CUBLAS_OP_N && kCublasTransposed == CUBLAS_OP_T);
 static_assert(kDriverSuccess == CUDA_SUCCESS && kDriverNoDevice == CUDA_ERROR_NO_DEVICE);
 static_assert(kDriverNotInitialized == CUDA_ERROR_NOT_INITIALIZED);
+static_assert(kDriverCapabilityMajor == CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR);
+static_assert(kDriverCapabilityMinor == CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR);
 
 }  // namespace
 }  // namespace interpixel::detail::cuda

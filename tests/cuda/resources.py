@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-ARCHITECTURES = ("sm_80", "sm_90")
+ARCHITECTURES = ("sm_75", "sm_80", "sm_90")
 ENTRY = re.compile(
     r"Compiling entry function '(\w+)' for '(\w+)'.*?"
     r"(\d+) bytes stack frame, (\d+) bytes spill stores, (\d+) bytes spill loads.*?"

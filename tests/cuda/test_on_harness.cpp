@@ -29,6 +29,19 @@ TEST_CASE("evolve neither waits nor copies") {
   run(0.0F);
 }
 
+TEST_CASE("capture into a graph is refused") {
+  const Evolver cuda = on_device(small_settings());
+  const DeviceVector<double> in(random_values<double>(4 * cuda.x().size()));
+  const DeviceVector<double> out(evolved_size(cuda, 1));
+  const std::shared_ptr<void> stream = detail::open_cuda_device(0).make_stream();
+  state().captured_stream = stream.get();
+  CHECK_THROWS_WITH(gpu::evolve(cuda, in.span(), 4, out.span(), {stream.get()}),
+                    Contains("CUDA graph"));
+  CHECK_THROWS_WITH(gpu::adjoint(cuda, out.span(), 4, in.span(), {stream.get()}),
+                    Contains("CUDA graph"));
+  state().captured_stream = nullptr;
+}
+
 TEST_CASE("products are batched over xi and scales") {
   const auto count_batches = [](std::size_t n_xi, std::size_t n_q2) {
     EvolverSettings settings = small_settings();

@@ -21,14 +21,26 @@ with_mock = pytest.mark.skipif(not MOCK, reason="INTERPIXEL_MOCK_DRIVER is set b
 with_cublas = pytest.mark.skipif(not HAS_CUBLAS, reason="nvidia-cublas is not installed")
 
 
-def run_with_mock(code, devices=2, version=99000, **variables):
-    environment = os.environ | {
+def mock_environment(devices, version):
+    return os.environ | {
         "LD_LIBRARY_PATH": MOCK,
-        "MOCK_CUDA_DEVICES": str(devices),
+        "MOCK_CUDA_DEVICES": devices,
         "MOCK_CUDA_VERSION": str(version),
     }
+
+
+def run_with_mock(code, devices="80 90", version=99000, **variables):
     command = [sys.executable, "-c", f"import interpixel as ip\n{code}"]
-    return subprocess.check_output(command, env=environment | variables, text=True)
+    environment = mock_environment(devices, version) | variables
+    return subprocess.check_output(command, env=environment, text=True)
+
+
+def status_of_a_cuda_12_build(devices, version):
+    """With only cuBLAS 13 installed, and only machine code for sm_80 built."""
+    cublas = next(file for file in metadata.files("nvidia-cublas") if "libcublas.so" in file.name)
+    environment = mock_environment(devices, version)
+    environment["LD_LIBRARY_PATH"] += f":{cublas.locate().parent}"
+    return subprocess.check_output(f"{MOCK}/cuda_status", env=environment, text=True)
 
 
 @without_device
@@ -38,6 +50,14 @@ def test_the_error_says_what_is_missing():
         ip.Evolver(0.3, 4.0, 2.0, device="cuda")
     with pytest.raises(RuntimeError, match=r"'cuda:1' cannot be used: ."):
         ip.to_device(np.ones(3), "cuda:1")
+
+
+@pytest.mark.skipif("no CUDA back end" not in INFO.cuda, reason="this build has the back end")
+def test_a_build_without_cuda_gives_the_command_that_adds_it():
+    command = "INTERPIXEL_CUDA=ON pip install ."
+    assert command in str(INFO)
+    with pytest.raises(RuntimeError, match=command):
+        ip.Evolver(0.3, 4.0, 2.0, device="cuda")
 
 
 @pytest.mark.parametrize("device", ["gpu", "cuda:", "cuda:-1", "cuda:1x", "CUDA"])
@@ -67,14 +87,15 @@ def test_info_finds_cublas_and_devices_without_starting_cuda():
 @with_mock
 @with_cublas
 def test_a_driver_without_devices():
-    assert "finds no device" in run_with_mock("print(ip.info().cuda)", devices=0)
+    assert "finds no device" in run_with_mock("print(ip.info().cuda)", devices="")
 
 
 @with_mock
 @with_cublas
 @pytest.mark.parametrize(("visible", "count"), [("2,0", 2), ("1,-1,0", 1), ("", 0), ("GPU-a,7", 1)])
 def test_info_follows_cuda_visible_devices(visible, count):
-    found = run_with_mock("print(len(ip.info().devices) - 1)", 3, CUDA_VISIBLE_DEVICES=visible)
+    code = "print(len(ip.info().devices) - 1)"
+    found = run_with_mock(code, "80 80 80", CUDA_VISIBLE_DEVICES=visible)
     assert int(found) == count
 
 
@@ -89,3 +110,36 @@ def test_no_cublas():
     if reason == "available\n":
         pytest.skip("the system has cuBLAS")
     assert reason.startswith("no cuBLAS")
+    assert "pip install" in reason
+
+
+@with_mock
+@with_cublas
+@pytest.mark.parametrize(
+    ("devices", "usable", "reason"),
+    [
+        ("75 86 89 120", "cpu cuda:0 cuda:1 cuda:2 cuda:3", "available"),
+        ("70 70", "cpu", "no code for cuda:0, of compute capability 7.0"),
+        ("80 61", "cpu cuda:0", "CUDAARCHS=61 INTERPIXEL_CUDA=ON pip install ."),
+    ],
+)
+def test_info_reports_a_device_that_cannot_run_the_code(devices, usable, reason):
+    lines = run_with_mock("print(*ip.info().devices); print(ip.info().cuda)", devices).splitlines()
+    assert lines[0] == usable
+    assert reason in lines[1]
+
+
+@with_mock
+@with_cublas
+def test_machine_code_serves_only_its_own_major_version():
+    assert status_of_a_cuda_12_build("86 90", 13000).startswith("cuda:0 this build has no code for")
+
+
+@with_mock
+@with_cublas
+def test_a_cuda_12_build_takes_cublas_13_only_with_a_driver_for_it():
+    assert status_of_a_cuda_12_build("80", 13000) == "cuda:0 available\n"
+    reason = status_of_a_cuda_12_build("80", 12080)
+    if reason.endswith("available\n"):
+        pytest.skip("the system has cuBLAS 12")
+    assert "pip install nvidia-cublas-cu12" in reason

@@ -66,9 +66,7 @@ Info info() {
             detail::default_threads(),
             {"cpu"},
             cuda.description};
-  for (int ordinal = 0; ordinal < cuda.devices; ++ordinal) {
-    info.devices.push_back(detail::text("cuda:", ordinal));
-  }
+  for (const int ordinal : cuda.ordinals) info.devices.push_back(detail::text("cuda:", ordinal));
   return info;
 }
 

@@ -74,8 +74,8 @@ class Device : Pinned {
 };
 
 struct CudaStatus {
-  int devices;
-  std::string description;  // "available", or what is missing
+  std::vector<int> ordinals;  // of the devices that can be used
+  std::string description;    // "available", or what is missing
 };
 
 // It does not start CUDA in this process, so a child of a later fork can still use it.

@@ -11,7 +11,9 @@
 namespace interpixel::detail {
 
 CudaStatus cuda_status() {
-  return {0, "this build has no CUDA back end: " INTERPIXEL_NO_CUDA_REASON};
+  return {{},
+          "this build has no CUDA back end: " INTERPIXEL_NO_CUDA_REASON
+          ". To add it, run this in a clone, on Linux with nvcc: INTERPIXEL_CUDA=ON pip install ."};
 }
 
 const Device& open_cuda_device(int ordinal) {

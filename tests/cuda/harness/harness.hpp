@@ -21,6 +21,7 @@ inline constexpr int kDevices = 2;
 struct State {
   std::size_t capacity = std::size_t{1} << 32;  // bytes of each device
   long calls_until_failure = -1;                // the call that finds 0 here fails
+  const void* captured_stream = nullptr;
 
   std::size_t allocated = 0;  // bytes whose release has not been queued
   std::size_t copies = 0;     // between host and device

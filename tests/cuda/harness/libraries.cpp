@@ -160,6 +160,6 @@ const Libraries& libraries() {
 
 }  // namespace cuda
 
-CudaStatus cuda_status() { return {harness::kDevices, "available"}; }
+CudaStatus cuda_status() { return {{0, 1}, "available"}; }
 
 }  // namespace interpixel::detail
