@@ -12,6 +12,31 @@ target_compile_definitions(interpixel_core PRIVATE INTERPIXEL_VERSION="${PROJECT
 target_compile_options(interpixel_core PRIVATE -fno-fast-math -fno-math-errno -fno-trapping-math
                        -ffp-contract=fast)
 
+# The two-loop kernels cancel so finely that fused multiply-adds would show. Plain x86-64 has none,
+# and only the vectorised paths use them there. aarch64, and -march=native, have them everywhere.
+include(CheckCXXSourceCompiles)
+check_cxx_source_compiles("
+  #if !defined(__x86_64__) || defined(__FMA__)
+  #error
+  #endif
+  int main() {}" INTERPIXEL_BASELINE_LACKS_FMA)
+if(NOT INTERPIXEL_BASELINE_LACKS_FMA)
+  set_source_files_properties(src/cpu/assemble.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off
+                              SKIP_PRECOMPILE_HEADERS ON)
+endif()
+
+# Installing is mostly compiling, so code that only checks and arranges is optimised lightly.
+set(cold src/api/compton.cpp src/api/cuda.cpp src/api/evolver.cpp src/backend/device.cpp
+         src/backend/plan.cpp src/system/cgroup.cpp src/system/cores.cpp src/system/memory.cpp)
+set_source_files_properties(${cold} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
+
+# Only for pip: they would hide a missing #include, and they defeat ccache.
+if(SKBUILD AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  target_precompile_headers(interpixel_core PRIVATE <algorithm> <array> <atomic> <cmath> <complex>
+                            <functional> <memory> <mutex> <numeric> <optional> <span> <sstream>
+                            <string> <thread> <variant> <vector>)
+endif()
+
 add_library(interpixel STATIC $<TARGET_OBJECTS:interpixel_core>)
 add_library(interpixel::interpixel ALIAS interpixel)
 interpixel_configure(interpixel)

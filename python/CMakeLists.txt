@@ -1,9 +1,31 @@
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)  # spares pybind11 its slow trials of LTO
 find_package(pybind11 CONFIG REQUIRED)
 
+# pip puts pybind11 in a new place for each install. A copy that changes only with its contents
+# lets the next install reuse the objects.
+set(headers "${CMAKE_CURRENT_BINARY_DIR}/include")
+file(GLOB_RECURSE names RELATIVE "${pybind11_INCLUDE_DIR}" "${pybind11_INCLUDE_DIR}/pybind11/*.h")
+foreach(name IN LISTS names)
+  cmake_path(GET name PARENT_PATH folder)
+  file(MAKE_DIRECTORY "${headers}/${folder}")
+  file(COPY_FILE "${pybind11_INCLUDE_DIR}/${name}" "${headers}/${name}" ONLY_IF_DIFFERENT)
+endforeach()
+
 file(GLOB sources CONFIGURE_DEPENDS bindings/*.cpp)
-pybind11_add_module(_core NO_EXTRAS ${sources})
+Python_add_library(_core MODULE WITH_SOABI ${sources})
 interpixel_configure(_core)
+target_include_directories(_core SYSTEM PRIVATE "${headers}")
 target_compile_definitions(_core PRIVATE INTERPIXEL_VERSION="${PROJECT_VERSION}")
 target_link_libraries(_core PRIVATE interpixel::interpixel)
+
+# Nearly all their time goes into pybind11's templates, which one lightly optimised unit compiles
+# only once.
+option(INTERPIXEL_UNITY "Compile the bindings as one unit" ON)
+set_target_properties(_core PROPERTIES UNITY_BUILD ${INTERPIXEL_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O1>)
+# The linker may give the library this file's copy of a kernel, so it must be compiled alike.
+set_source_files_properties(bindings/kernel_probe.cpp PROPERTIES COMPILE_OPTIONS
+                            "$<$<CONFIG:Release>:-O3>;-fno-math-errno;-ffp-contract=off")
+
 install(TARGETS _core LIBRARY DESTINATION interpixel)

@@ -1,6 +1,7 @@
 #pragma once
 
 // The bindings stay thin: Python checks types and shapes, and C++ checks values.
+// All files compile as one unit, so even their private names must differ.
 
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>

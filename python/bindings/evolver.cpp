@@ -8,7 +8,7 @@
 namespace interpixel::bindings {
 namespace {
 
-void bind_settings(py::module_& module) {
+void bind_evolver_settings(py::module_& module) {
   py::class_<EvolverSettings>(module, "EvolverSettings")
       .def(py::init())
       .def_readwrite("xi", &EvolverSettings::xi)
@@ -35,7 +35,7 @@ Map map_of(const Operator& anything) {
 }  // namespace
 
 void bind_evolver(py::module_& module) {
-  bind_settings(module);
+  bind_evolver_settings(module);
   py::class_<Evolver>(module, "Evolver")
       .def(py::init([](const EvolverSettings& settings, const py::object& progress) {
         return without_gil([&] { return Evolver(settings, python_progress(progress)); });
