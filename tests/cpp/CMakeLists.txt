@@ -6,3 +6,8 @@ target_link_libraries(interpixel_tests PRIVATE interpixel::interpixel interpixel
 foreach(suite IN ITEMS numerics evolver threads)
   add_doctest(${suite} interpixel_tests --test-suite=${suite})
 endforeach()
+
+# For .ci/platforms.
+add_executable(platform_sample EXCLUDE_FROM_ALL ../platforms/sample.cpp)
+interpixel_configure(platform_sample)
+target_link_libraries(platform_sample PRIVATE interpixel::interpixel)
