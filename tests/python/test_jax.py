@@ -148,6 +148,12 @@ def test_bad_input():
             EV.evolve(jnp.ones((3, 2, 32), dtype))
 
 
+def test_compiling_for_another_device_is_refused():
+    traced = jax.jit(CFF).trace(noise(4, 2, 32))
+    with pytest.raises(ValueError, match="compiling for cuda, but the operator is on cpu"):
+        traced.lower(lowering_platforms=("cuda",))
+
+
 def test_an_empty_batch():
     for function in CFF, jax.jit(CFF):
         assert function(jnp.ones((0, 4, 2, 32))).shape == (0, 2)

@@ -4,6 +4,8 @@ Compiled programs reach it through XLA's foreign function interface, by `buffer_
 hands over XLA's own buffers. So nothing is copied, and nothing is compiled against JAX.
 """
 
+import ctypes
+import mmap
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -21,6 +23,8 @@ from .linear_map import LinearMap, require_device
 
 # Its operands are the values and, only if they are traced, the points of the map's recipe.
 _apply = Primitive("interpixel_apply")
+
+_HUGE_PAGE = 1 << 21
 
 
 def view(value: Any, name: str) -> Any:
@@ -76,9 +80,18 @@ def _result_type(values: Any, *points: Any, linear_map: LinearMap, name: str) ->
     return values.update(shape=shape, sharding=sharding, weak_type=False)
 
 
+def _ask_for_huge_pages(array: Any) -> None:
+    """As NumPy does, and XLA does not. Faulting in small pages takes longer than evolving."""
+    if array.nbytes >= 2 * _HUGE_PAGE and hasattr(mmap, "MADV_HUGEPAGE"):
+        skipped = -array.ctypes.data % mmap.PAGESIZE
+        start, size = array.ctypes.data + skipped, array.nbytes - skipped
+        ctypes.CDLL(None).madvise(ctypes.c_void_p(start), ctypes.c_size_t(size), mmap.MADV_HUGEPAGE)
+
+
 def _run_on_host(linear_map: LinearMap, name: str, _: Any, out: Any, *operands: Any) -> None:
     linear_map = _with_points(linear_map, operands[1:])
     values, result = np.asarray(operands[0]), np.asarray(out)
+    _ask_for_huge_pages(result)
     try:
         host.apply(linear_map, values, name, result)
     except ValueError:
