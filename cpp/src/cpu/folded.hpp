@@ -102,7 +102,9 @@ struct Folding {
   INTERPIXEL_INLINE void unfold(const T* __restrict mixing, const T* __restrict shared,
                                 const T* __restrict other, T parity, T* __restrict row) const {
     // The two stores meet only at a node at x = 0, where they write the same value.
+#ifndef __clang__
 #pragma GCC ivdep
+#endif
     for (std::size_t i = 0; i < n; ++i) {
       const T sum = mixing[i] + shared[i];
       row[left(i)] = parity * (sum - other[i]);
