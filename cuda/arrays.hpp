@@ -16,4 +16,6 @@ void round_to_float(const Queue& queue, const double* from, float* to, std::size
 
 void apply_stencil(const Queue& queue, const StencilTable& table, const AnyRequest& any);
 
+void apply_forms(const Queue& queue, const FormsOnDevice& table, const AnyRequest& any);
+
 }  // namespace interpixel::detail::cuda

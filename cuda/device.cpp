@@ -113,6 +113,11 @@ class CudaDevice final : public Device {
     apply_stencil(on(stream), table, request);
   }
 
+  void apply(const FormsOnDevice& forms, const AnyRequest& request,
+             gpu::Stream stream) const override {
+    apply_forms(on(stream), forms, request);
+  }
+
  private:
   [[nodiscard]] Queue on(gpu::Stream stream) const { return {context_, stream.handle}; }
 

@@ -6,3 +6,10 @@
 #else
 #define INTERPIXEL_HD
 #endif
+
+// Asks for a short loop to be written out, which lets the loop around it use vector registers.
+#ifdef __CUDACC__
+#define INTERPIXEL_UNROLL  // nvcc does it unasked
+#else
+#define INTERPIXEL_UNROLL _Pragma("GCC unroll 8")
+#endif

@@ -23,6 +23,7 @@ void bind_basics(py::module_& module);
 void bind_compton(py::module_& module);
 void bind_coverage(py::module_& module);
 void bind_cuda(py::module_& module);
+void bind_dvcs(py::module_& module);
 void bind_evolver(py::module_& module);
 void bind_storage(py::module_& module);
 void bind_kernel_probe(py::module_& module);

@@ -6,6 +6,7 @@ PYBIND11_MODULE(_core, module) {
   interpixel::bindings::bind_cuda(module);
   interpixel::bindings::bind_compton(module);
   interpixel::bindings::bind_coverage(module);
+  interpixel::bindings::bind_dvcs(module);
   interpixel::bindings::bind_storage(module);
   interpixel::bindings::bind_kernel_probe(module);
 }

@@ -13,19 +13,24 @@ from ._base.warnings import AccuracyWarning
 from ._core import version as __version__
 from ._operators import old_pickles as _old_pickles
 from ._operators.compton import Compton
+from ._operators.dvcs import DVCS
 from ._operators.evolver import Evolver
+from ._operators.observables import Observables
 
 __all__ = [
+    "DVCS",
     "QCD",
     "AccuracyWarning",
     "Compton",
     "DeviceArray",
     "Evolver",
     "Info",
+    "Observables",
     "__version__",
     "checks",
     "cmake_dir",
     "info",
+    "measurements",
     "models",
     "plot",
     "split_xi",
@@ -34,7 +39,7 @@ __all__ = [
 ]
 
 # Imported on first use: they are slow to import, or need packages that are.
-_LAZY = ("checks", "models", "plot", "tables", "torch")
+_LAZY = ("checks", "measurements", "models", "plot", "tables", "torch")
 
 # A pickle then names `interpixel.Evolver`, wherever the class is defined.
 for _name in __all__:
@@ -43,7 +48,7 @@ for _name in __all__:
 _old_pickles.register()
 
 if TYPE_CHECKING:
-    from . import checks, models, plot, tables
+    from . import checks, measurements, models, plot, tables
     from . import torch as torch
 else:
 

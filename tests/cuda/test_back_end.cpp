@@ -1,5 +1,6 @@
 // These tests run on the harness and on a real device alike.
 
+#include <complex>
 #include <future>
 #include <iostream>
 #include <limits>
@@ -159,6 +160,46 @@ TEST_CASE("agrees on stencils") {
     compare_stencil<double>(stencil);
     compare_stencil<float>(stencil);
   }
+}
+
+template <class T>
+void compare_cross_sections() {
+  using Complex = std::complex<T>;
+  constexpr std::size_t kEvents = 131;
+  DVCSSettings settings{.xb = {0.3},
+                        .q2 = {2.0},
+                        .t = {-0.3},
+                        .phi = random_values(kEvents),
+                        .beam_energy = {6.0},
+                        .helicity = {0.8},
+                        .target = {{0.3, 0.4, -0.5}}};
+  const DVCS cpu(settings);
+  settings.device = "cuda";
+  const DVCS cuda(settings);
+  const std::vector<T> parts = random_values<T>(3 * 8 * kEvents);
+  const DeviceVector<T> cffs(parts);
+  const auto paired = []<class Part>(std::span<Part> values) {
+    using Pair = std::conditional_t<std::is_const_v<Part>, const Complex, Complex>;
+    return std::span(reinterpret_cast<Pair*>(values.data()), values.size() / 2);
+  };
+  std::vector<T> expected(3 * kEvents);
+  const DeviceVector<T> sigma(expected.size());
+  cpu(paired(std::span(parts)), expected);
+  gpu::cross_section(cuda, paired(cffs.span()), sigma.span());
+  within_tolerance<T>(difference(sigma.to_host(), expected, kEvents), "cross sections");
+
+  expected.resize(parts.size());
+  const DeviceVector<T> gradient(parts.size());
+  cpu.gradient(paired(std::span(parts)), paired(std::span(expected)));
+  gpu::gradient(cuda, paired(cffs.span()), paired(gradient.span()));
+  within_tolerance<T>(difference(gradient.to_host(), expected, 2 * kEvents), "their gradient");
+  CHECK_THROWS_AS(gpu::cross_section(cpu, paired(cffs.span()), sigma.span()),
+                  std::invalid_argument);
+}
+
+TEST_CASE("agrees on cross sections") {
+  compare_cross_sections<double>();
+  compare_cross_sections<float>();
 }
 
 TEST_CASE("agrees on host arrays") {

@@ -4,7 +4,9 @@
 
 #include "interpixel/compton.hpp"
 #include "interpixel/cuda.hpp"
+#include "interpixel/dvcs.hpp"
 #include "interpixel/evolver.hpp"
+#include "interpixel/kinematics.hpp"
 #include "interpixel/options.hpp"
 #include "interpixel/qcd.hpp"
 #include "interpixel/stencil.hpp"

@@ -5,6 +5,7 @@
 
 #include "backend/engine.hpp"
 #include "interpixel/compton.hpp"
+#include "interpixel/dvcs.hpp"
 #include "interpixel/evolver.hpp"
 #include "interpixel/stencil.hpp"
 #include "rows/on_grid.hpp"
@@ -17,6 +18,8 @@ std::unique_ptr<Engine> make_engine(Plan plan);
 
 // The library's own way into its public classes.
 struct Access {
+  static const auto& table(const DVCS& dvcs) { return dvcs.table_; }
+
   static const Engine& engine(const Evolver& evolver) { return *evolver.engine_; }
   static Evolver evolver(std::shared_ptr<const Engine> engine) {
     return Evolver(std::move(engine));

@@ -13,6 +13,7 @@ namespace interpixel {
 namespace {
 
 using detail::kSmallestXi;
+using detail::parts;
 using detail::require;
 
 void pair_points(ComptonSettings& settings) {
@@ -60,12 +61,6 @@ bool is_grid(std::span<const double> x, double xi) {
   const auto mirrors = [](double left, double right) { return left == -right; };
   return std::equal(x.begin(), x.end(), x.rbegin(), mirrors) && x.back() < 1.0 &&
          std::ranges::is_sorted(x) && std::ranges::binary_search(x, xi);
-}
-
-// The standard lets an array of complex numbers be read as their real and imaginary parts.
-template <class T, class Complex>
-std::span<T> parts(std::span<Complex> values) {
-  return {reinterpret_cast<T*>(values.data()), 2 * values.size()};
 }
 
 }  // namespace

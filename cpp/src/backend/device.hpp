@@ -14,6 +14,7 @@
 
 namespace interpixel::detail {
 
+struct FormsOnDevice;
 struct StencilTable;
 
 // A point in the work of a stream.
@@ -70,6 +71,9 @@ class Device : Pinned {
 
   // It sends the weights along. The request's arrays are on the device.
   virtual void apply(const StencilTable& table, const AnyRequest& request,
+                     gpu::Stream stream) const = 0;
+
+  virtual void apply(const FormsOnDevice& forms, const AnyRequest& request,
                      gpu::Stream stream) const = 0;
 };
 

@@ -33,6 +33,12 @@ std::size_t require_batch(std::span<const In> in, std::size_t in_item, std::span
   return batch;
 }
 
+// The standard lets an array of complex numbers be read as their real and imaginary parts.
+template <class T, class Complex>
+std::span<T> parts(std::span<Complex> values) {
+  return {reinterpret_cast<T*>(values.data()), 2 * values.size()};
+}
+
 template <class T>
 bool all_finite(std::span<const T> values);
 

@@ -8,12 +8,12 @@ Progress = bool | Report | None
 
 
 @contextmanager
-def reporter(progress: Progress, description: str) -> Iterator[Report | None]:
+def reporter(progress: Progress, description: str, unit: str = "ξ") -> Iterator[Report | None]:
     """Yield what a build calls with (done, total): the user's function, a bar, or nothing."""
     if progress is True:
         from tqdm.auto import tqdm
 
-        with tqdm(desc=description, unit="ξ") as bar:
+        with tqdm(desc=description, unit=unit) as bar:
 
             def report(done: int, total: int) -> None:
                 bar.total = total

@@ -1,8 +1,9 @@
 """Input GPDs: double distributions, the D-term, the Goloskokov-Kroll model and LHAPDF sets."""
 
+from .._observables.kinematics import kelly
 from ._d_term import d_term
 from ._double_distribution import double_distribution, double_distribution_rule
 from ._gk import gk
 from ._lhapdf import LHAPDFSet
 
-__all__ = ["LHAPDFSet", "d_term", "double_distribution", "double_distribution_rule", "gk"]
+__all__ = ["LHAPDFSet", "d_term", "double_distribution", "double_distribution_rule", "gk", "kelly"]

@@ -1,0 +1,90 @@
+#include <pybind11/complex.h>
+#include <pybind11/stl.h>
+
+#include <array>
+#include <complex>
+#include <cstring>
+#include <string>
+
+#include "backend/device.hpp"
+#include "bindings.hpp"
+#include "observables/amplitudes.hpp"
+#include "observables/events.hpp"
+#include "observables/map.hpp"
+
+namespace interpixel::bindings {
+namespace {
+
+// An array (n, k) as n records of k doubles.
+template <class Record>
+std::vector<Record> records(const Array<double>& array) {
+  std::vector<Record> list(array.nbytes() / sizeof(Record));
+  std::memcpy(static_cast<void*>(list.data()), array.data(), list.size() * sizeof(Record));
+  return list;
+}
+
+Array<double> build_forms(const Array<double>& xb, const Array<double>& q2, const Array<double>& t,
+                          const Array<double>& phi, const Array<double>& beam_energy,
+                          const Array<double>& charge, const Array<double>& helicity,
+                          const Array<double>& target, const Array<double>& elastic, int threads,
+                          const py::object& progress) {
+  const DVCSSettings settings{.xb = records<double>(xb),
+                              .q2 = records<double>(q2),
+                              .t = records<double>(t),
+                              .phi = records<double>(phi),
+                              .beam_energy = records<double>(beam_energy),
+                              .charge = records<double>(charge),
+                              .helicity = records<double>(helicity),
+                              .target = records<std::array<double, 3>>(target),
+                              .elastic = records<ElasticFormFactors>(elastic),
+                              .threads = threads};
+  return to_array(
+      without_gil([&] { return detail::build_forms(settings, python_progress(progress)); }));
+}
+
+// The maps of a table of forms, in the order of FormResult.
+std::array<Map, 4> form_maps(const Array<double>& forms, const std::string& device, int threads) {
+  const auto table =
+      std::make_shared<const detail::FormTable>(records<double>(forms), device, threads);
+  const auto map = [&](detail::FormResult result) {
+    return Map{std::make_shared<const detail::FormMap>(table, result)};
+  };
+  using enum detail::FormResult;
+  return {map(value), map(parts), map(gradient), map(product)};
+}
+
+void bind_kinematics(py::module_& module) {
+  module.attr("nucleon_mass") = kNucleonMass;
+  module.def("is_physical", py::vectorize(is_physical));
+  module.def("broken_limit", &broken_limit);
+  module.def("least_beam_energy", py::vectorize(least_beam_energy));
+  module.def("beam_slope", py::vectorize(detail::beam_slope));
+  module.def("photon_flux", py::vectorize(detail::photon_flux));
+  // NumPy has no pairs, so these return theirs as complex numbers.
+  module.def("transfer_limits", py::vectorize([](double xb, double q2) {
+               const auto [t_max, t_min] = transfer_limits(xb, q2);
+               return std::complex(t_max, t_min);
+             }));
+  module.def("kelly", py::vectorize([](double t, bool neutron) {
+               const auto [f1, f2] = kelly(t, neutron ? Nucleon::neutron : Nucleon::proton);
+               return std::complex(f1, f2);
+             }));
+  module.def("lepton_propagator",
+             py::vectorize([](int which, double xb, double q2, double t, double beam_energy) {
+               const auto [mean, swing] =
+                   detail::lepton_propagators(xb, q2, t, beam_energy).at(which);
+               return std::complex(mean, swing);
+             }));
+}
+
+}  // namespace
+
+void bind_dvcs(py::module_& module) {
+  bind_kinematics(module);
+  module.def("build_forms", &build_forms, py::arg(), py::arg(), py::arg(), py::arg(), py::arg(),
+             py::arg(), py::arg(), py::arg(), py::arg(), py::arg("threads"), py::arg("progress"));
+  module.def("open_device", [](const std::string& name) { detail::open_device(name); });
+  module.def("form_maps", &form_maps);
+}
+
+}  // namespace interpixel::bindings

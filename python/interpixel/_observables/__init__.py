@@ -1,0 +1,1 @@
+"""What lies between form factors and observables: kinematics, names and quadratic forms."""
