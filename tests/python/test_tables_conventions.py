@@ -1,5 +1,6 @@
 """Tables in other physics conventions give the result of the plain one, or name the way out."""
 
+import re
 import shlex
 from pathlib import Path
 
@@ -122,9 +123,9 @@ def test_amplitude_evolves_by_its_gegenbauer_moments(read, run):
             ["Ht_u", "Htu", "Htilde_u", "H~u", "H̃^u", r"$\tilde{H}^u$", r"\widetilde H_u", "Δu"],
         ),
         ("Et", ["Et_u", "Ẽ_u", "E_tilde_u", "ETILDE_U"]),
-        ("HT", ["H_T^u", "HT_u", "H_{T}^{u}", "H_T^U", "HTrans_u", "h1_u"]),
+        ("HT", ["H_T^u", "HT_u", "H_{T}^{u}", "H_T^U", "H^u_T", "$H^{u}_{T}$", "HTrans_u", "h1_u"]),
         ("ET", ["E_T^u", "ETu"]),
-        ("HtT", [r"\tilde{H}_T^u", "HtT_u", "Ht_T_u", "HtTrans_u"]),
+        ("HtT", [r"\tilde{H}_T^u", r"\tilde{H}^u_T", "HtT_u", "Ht_T_u", "HtTrans_u"]),
         ("ETbar", [r"\bar{E}_T^u", "ETbar_u", "Ē_T^u"]),
     ],
 )
@@ -185,6 +186,8 @@ def test_forward_table_of_x_times_the_partons(read, kind, gpd, sign):
     both = np.r_[-x[::-1], x]
     g, u = ip.models.gk(gpd, both, 0)[:2, 0]
     columns = {"x": x, "xi": 0, "xg": g[200:], "xu": x * u[200:], "xubar": sign * x * u[199::-1]}
+    if kind == "axial":
+        columns = {re.sub("^x(?=[gu])", "xΔ", name): held for name, held in columns.items()}
     whole = tables.evolve(Table({"x": both, "xi": 0, "g": g, "u": u}), 10, 4, kind=kind)
     assert_same(tables.evolve(read(columns), 10, 4, kind=kind), whole, 1e-11)
 
@@ -192,7 +195,7 @@ def test_forward_table_of_x_times_the_partons(read, kind, gpd, sign):
 @pytest.mark.parametrize(
     "columns",
     [
-        {"x*H_g": X * G, "x H_u": X * U, "x·d": X * D},
+        {"x*H_g": X * G, "x H_u": X * U, "d·x": X * D},
         {"g": G, "u+d": U + D, "H_u - H_d": U - D},
         {"g": G, "x(u+d)": X * (U + D), "x(u−d)": X * (U - D)},
         {"g": G, "u_v": U - G * X, "u_sea": G * X, "d": D},
@@ -207,6 +210,8 @@ def test_combinations_on_the_whole_range(read, columns):
 def test_what_is_absent_or_spare_is_told(read):
     with pytest.warns(TableWarning, match="no u-: it is taken as zero"):
         assert_allclose(read({"u+": U - U[::-1]}, HALF)["u"], (U - U[::-1]) / 2, atol=1e-16)
+    with pytest.warns(TableWarning, match="ubar: left out"):
+        assert_same(read({"g": G, "u": U, "d": D, "ubar": -U[::-1]}), CLEAN, 3e-15)
     with pytest.warns(TableWarning, match="u-d: left out"):
         assert_same(read({"g": G, "u": U, "d": D, "u-d": U - D}), CLEAN)
 
@@ -293,6 +298,7 @@ def test_archives_follow_the_same_conventions(tmp_path):
         ("# xi = 0.1\nx u\n0.1 1\n", {"xi": 0.2}, "no xi = 0.2; it has 0.1"),
         ("x u\n0.1 1\n", {"xi": [0.1, 0.2]}, "must be one number"),
         ("# xi = 0.3, t = 0\n0.1 1\n", {}, "no header.*--columns"),
+        ("-1 nan nan\n0 1 1\n", {"columns": "x,xi,u"}, "line 1, column 2"),
         ("0.1 0.3 1\n", {"columns": "x,u"}, "line 1: the row has 3 columns.* names 2"),
         ("x,xi,flavor,value\n0.1,0.3,1,1\n", {}, "'1', which names no parton.*pid"),
         ("x,xi,flavor,value\n0,0.3,u,1\n0,0.3,d,1\n1,0.3,u,1\n", {}, "line 4: .* no row for d"),

@@ -43,6 +43,8 @@ def standard_table(keys: dict[str, Array], values: Values, settings: dict[str, s
         columns, note = _unfold(keys, forms, unknown_at_zero, settings.get("kind"))
         settings = settings | {"mirrored": note}
     else:
+        if spare := [f"{name}bar" for name in forms if set(forms[name]) == {"", "bar"}]:
+            warn(f"{listing(spare)}: left out, since negative x holds the antiquarks")
         columns = keys | {name: _quark_and_antiquark(name, forms[name])[0] for name in forms}
     table = Table(columns, settings)
     return _fill_zero(table, unknown_at_zero) if unknown_at_zero else table
@@ -86,7 +88,7 @@ def _by_parton(
     unknown = set()
     x = keys["x"]
     for column, held in values.items():
-        if column == Column("g", times_x=True):
+        if column.name == "g" and column.times_x and not column.as_gpd:
             if keys["xi"].any():
                 raise TableError(
                     "at xi > 0, x*g may be the gluon GPD, whose forward limit is x g(x), or x times"
@@ -125,8 +127,10 @@ def _quark_and_antiquark(name: str, given: Mapping[str, Array]) -> tuple[Array, 
     held = list(given.values())
     if len(set(weights)) == 1:
         if not (absent := _COMPLEMENTS.get(next(iter(given)))):
-            raise TableError(f"the table has {name}bar but no {name}; if they are equal, name it"
-                             f" {name}_sea with --columns")  # fmt: skip
+            raise TableError(
+                f"the table has {name}bar but no {name}; if they are equal, name it {name}_sea"
+                " with --columns"
+            )
         if absent in ("plus", "minus"):
             warn(f"the table has no {name}{'+' if absent == 'plus' else '-'}: it is taken as zero")
         weights.append(_WEIGHTS[absent])

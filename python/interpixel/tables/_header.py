@@ -24,11 +24,11 @@ _HEADER_PREFIX = re.compile(r"[\s\ufeff]*(?:[#%!]+|//)\s*(?:(?:columns?|fields)\
 _TOUCHING = re.compile(r"[-+](?<=[\d.].)(?=\d*\.\d)")
 
 
-def split(line: str, delimiter: str | None) -> list[str]:
+def split(line: str, delimiter: str | None, touching: bool = True) -> list[str]:
     """The cells of a line, unquoted but not trimmed, without a comment at its end."""
     if "#" in line:
         line = _END_COMMENT.sub(r"\1", line)
-    if delimiter is None:
+    if touching and delimiter is None:
         line = _TOUCHING.sub(r" \g<0>", line)
     if '"' not in line:
         return line.split(delimiter)
@@ -106,10 +106,17 @@ def header_for(labels: Sequence[str], lines: Iterator[str]) -> tuple[Header, str
     """As `find_header`, for labels that the user gives. They replace all above the first row."""
     seen: list[str] = []
     for line in islice(lines, _MAX_PREAMBLE):
-        if _is_row(line):
-            cuts = {delimiter: _trimmed(split(line, delimiter)) for delimiter in _DELIMITERS}
-            # Of "0,5 1,5" the commas would make three cells, of which two are numbers.
-            best = max(cuts, key=lambda d: 2 * _count_numbers(cuts[d]) - sum(map(bool, cuts[d])))
+        cuts = {delimiter: _trimmed(split(line, delimiter)) for delimiter in _DELIMITERS}
+        # Of "0,5 1,5" the commas would make three cells, of which two are numbers.
+        best = max(cuts, key=lambda d: 2 * _count_numbers(cuts[d]) - sum(map(bool, cuts[d])))
+        # A first row that is mostly damaged must not pass for a title.
+        like_row = [
+            d
+            for d, cells in cuts.items()
+            if len(cells) == len(labels) > 1 and _count_numbers(cells[:1])
+        ]
+        if _is_row(line) or like_row:
+            best = best if _is_row(line) else like_row[0]
             if len(cuts[best]) != len(labels):
                 raise TableError(
                     f"line {len(seen) + 1}: the row has {len(cuts[best])} columns, but columns"

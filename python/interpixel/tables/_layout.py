@@ -58,6 +58,8 @@ class Layout:
                 " Give xi (--xi), or other names (--columns)"
             )
         is_long = "flavor" in self.tags
+        if is_long and not self._values:
+            raise TableError(f"the column value is missing; {there}. --columns gives other names")
         if not any(is_long or series.column.name for series in self._values):
             raise TableError(
                 "there is no flavour column: evolution mixes the flavours, so it needs them one by"
@@ -131,7 +133,8 @@ class Layout:
                 names = {gpd, value.gpd, own.gpd} - {""}
                 if len(names) > 1:
                     raise TableError(f"{self.describe(position)} has rows of {listing(tags)}")
-                column = own._replace(gpd="".join(names), times_x=own.times_x or value.times_x)
+                times_x, as_gpd = own.times_x or value.times_x, own.as_gpd or value.as_gpd
+                column = Column(own.name, own.form, "".join(names), times_x, as_gpd or bool(gpd))
                 found.append(Series(" ".join([label, *tags]), column, position, tags))
         ignored = _ignored([s.label for s in found], [s.column for s in found], self._ignore)
         if len(ignored) == len(found):

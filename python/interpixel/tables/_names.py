@@ -13,6 +13,8 @@ class Column(NamedTuple):
     form: str = ""
     gpd: str = ""
     times_x: bool = False
+    as_gpd: bool = False
+    """Named as a GPD, like H_g, and not as a parton density, like g or Δg."""
 
 
 # All spellings are as `plain` leaves them.
@@ -44,7 +46,7 @@ _QUARKS = {
 }
 _FORMS = {
     "": "{0} {0}quark",
-    "bar": "{0}bar {0}-bar {0}b {0}~ bar{0} anti{0} anti-{0}",
+    "bar": "{0}bar {0}-bar {0}b bar{0} {0}anti anti{0} anti-{0}",
     "plus": "{0}+ {0}plus {0}+{0}bar {0}+{0}b",
     "minus": "{0}- {0}minus {0}-{0}bar {0}-{0}b",
     "valence": "{0}v {0}val {0}valence val{0} valence{0}",
@@ -75,6 +77,7 @@ _GPDS = {
     "Ht|HT": "ht δ delta",
     "Et|ET": "et",
 }
+_DENSITIES = ("", "f", "pdf", "f1", "g1", "h1", "δ", "delta")
 KINDS = {
     **dict.fromkeys(("H", "E"), "vector"),
     **dict.fromkeys(("Ht", "Et"), "axial"),
@@ -86,7 +89,9 @@ _REWRITES = {
     r"\\(?:mathrm|mathcal|text|rm|cdot|times|left|right)(?![a-z])|\\[,;!]": "",
     r"\\(?:wide)?tilde\s*\{?(\w)\}?|(\w)\u0303": r"\1\2tilde",
     r"\\(?:bar|overline)\s*\{?(\w)\}?|(\w)[\u0304\u0305]": r"\1\2bar",
-    r"Δ|Delta": "Htilde",
+    r"Δ|Delta": "g1",
+    r"^(.+?)\s*[*·⋅×]\s*x$|^x[\s_]*times(.+)": r"x\1\2",
+    r"([HE](?:tilde|bar|t)?)(\W*\^.+?|_?[a-z]+)_\{?T\}?(?=\$?$)": r"\1_T\2",  # H^u_T
     rf"(?<=[HE])t{_NO_WORD}": "tilde",
     rf"([HEhe~]|bar)_\{{?T{_NO_WORD}": r"\1trans",
     rf"([HE]|tilde|~|bar)T{_NO_WORD}(?![^A-Z]*[A-Z])": r"\1trans",
@@ -140,7 +145,10 @@ def parse_label(label: str) -> Column | None:
             # H_u - H_d repeats the prefix.
             rest = re.sub(f"(^|(?<=[+-])){re.escape(factor + gpd)}", "", text)
             if rest in _VALUES:
-                return _VALUES[rest]._replace(gpd=_GPD_WORDS.get(gpd, ""), times_x=bool(factor))
+                name, form = _VALUES[rest][:2]
+                return Column(
+                    name, form, _GPD_WORDS.get(gpd, ""), bool(factor), gpd not in _DENSITIES
+                )
     return None
 
 

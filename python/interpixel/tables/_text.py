@@ -84,9 +84,9 @@ class TextSource:
         for number, line in islice(enumerate(self.text, 1), self.header.line, None):
             if not _STARTS_WITH_NUMBER(line) and self._is_no_row(number, line):
                 continue
-            cells = split(line, delimiter)
+            cells = split(line, delimiter, touching=False)  # which is faster, and mostly enough
             if len(cells) != width:
-                cells = self._fit(number, line, cells)
+                cells = self._fit(number, line, split(line, delimiter))
             for position in unnamed:
                 if cells[position].strip():
                     raise TableError(f"line {number}, column {position + 1}: it has no name")
