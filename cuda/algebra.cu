@@ -3,9 +3,8 @@
 #include <map>
 #include <utility>
 
-#include "algebra.hpp"
 #include "launch.hpp"
-#include "products.hpp"
+#include "sets.hpp"
 
 namespace interpixel::detail::cuda {
 namespace {
@@ -18,7 +17,7 @@ struct Sum {
   std::size_t first_weight;
 };
 
-__global__ void mix_sets(std::size_t count, const Sum* sums, const double* weights,
+__global__ void sum_sets(std::size_t count, const Sum* sums, const double* weights,
                          std::size_t set_size) {
   std::size_t index = thread_number();
   if (index >= count) return;
@@ -128,7 +127,7 @@ void CudaAlgebra::mix(std::span<const Mixture> mixtures) {
   }
   const Memory<Sum> sum_table = queue_->upload(sums);
   const Memory<double> weight_table = queue_->upload(weights);
-  launch(*queue_, sums.size() * set_size(), mix_sets, sum_table.get(), weight_table.get(),
+  launch(*queue_, sums.size() * set_size(), sum_sets, sum_table.get(), weight_table.get(),
          set_size());
 }
 

@@ -1,7 +1,7 @@
 #include <vector>
 
 #include "assemble.hpp"
-#include "assembly/generators.hpp"
+#include "assembly/row.hpp"
 #include "kernels/theory.hpp"
 #include "launch.hpp"
 #include "solver/propagator.hpp"

@@ -3,11 +3,10 @@
 #include <algorithm>
 #include <utility>
 
-#include "algebra.hpp"
 #include "arrays.hpp"
 #include "assemble.hpp"
+#include "itinerary.hpp"
 #include "solver/propagator.hpp"
-#include "sweep.hpp"
 
 namespace interpixel::detail::cuda {
 namespace {

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "backend/engine.hpp"
 #include "backend/plan.hpp"
 #include "portable.hpp"
 #include "runtime.hpp"
@@ -52,5 +53,11 @@ struct Itinerary {
   Memory<Range> unevolved;      // the outputs at q2_0, for each xi
   Memory<std::size_t> outputs;  // places in the user's list of scales
 };
+
+// Queues evolve or its adjoint, on arrays on the device. It copies nothing to or from the host, and
+// does not wait. The batch goes in pieces whose scratch fits `budget` bytes, if one item's does.
+template <class T>
+void sweep(const Queue& queue, const Plan& plan, const Itinerary& itinerary, const T* matrices,
+           const Request<T>& request, std::size_t budget);
 
 }  // namespace interpixel::detail::cuda

@@ -1,4 +1,4 @@
-#include "products.hpp"
+#include "sets.hpp"
 
 #include <algorithm>
 #include <mutex>

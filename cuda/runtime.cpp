@@ -5,7 +5,7 @@
 #include <stdexcept>
 
 #include "interpixel/system.hpp"
-#include "products.hpp"
+#include "sets.hpp"
 #include "system/check.hpp"
 
 namespace interpixel::detail::cuda {

@@ -1,9 +1,15 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
+#include <string_view>
+#include <vector>
 
 #include "kernels/kernel.hpp"
 #include "portable.hpp"
+#include "runtime.hpp"
+#include "solver/algebra.hpp"
+#include "system/threads.hpp"
 
 namespace interpixel::detail::cuda {
 
@@ -39,5 +45,45 @@ inline constexpr std::size_t kSetMatrices = 3;
 INTERPIXEL_HD constexpr Block first_block(std::size_t matrix) {
   return matrix == 0 ? kMinus : (matrix == 1 ? kPlus : kPs);
 }
+
+void check_blas(int status, std::string_view call);
+
+// out = scale * left * right + out_scale * out, for `count` sets on the left. The three tables of
+// pointers are on the device, each [kSetMatrices][count]. All columns lie back to back.
+template <class T>
+struct SetProducts {
+  const T* const* left;
+  const T* const* right;
+  T* const* out;
+  std::size_t count;
+  std::size_t quark_columns;    // that minus and plus each act on
+  std::size_t singlet_columns;  // of twice the length
+  bool transposes_left = false;
+  T scale = 1;
+  T out_scale = 0;
+};
+
+template <class T>
+void multiply_sets(const Queue& queue, const SetLayout& layout, const SetProducts<T>& products);
+
+// The propagator's operations on the device. Each call is one batch, and only `norms` waits.
+class CudaAlgebra final : public SetAlgebra {
+ public:
+  CudaAlgebra(const Queue& queue, SetLayout layout, Monitor& monitor)
+      : queue_(&queue), layout_(layout), monitor_(&monitor) {}
+
+  [[nodiscard]] std::size_t set_size() const override { return layout_.size(); }
+  void multiply(std::span<const Product> products) override;
+  void mix(std::span<const Mixture> mixtures) override;
+  std::vector<double> norms(std::span<const double* const> sets) override;
+  void finish(std::span<const Results> results) override;
+
+ private:
+  void multiply_alike(std::span<const Product> products);
+
+  const Queue* queue_;
+  SetLayout layout_;
+  Monitor* monitor_;
+};
 
 }  // namespace interpixel::detail::cuda

@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "folded.hpp"
+#include "itinerary.hpp"
 #include "launch.hpp"
-#include "products.hpp"
-#include "sweep.hpp"
+#include "sets.hpp"
 
 namespace interpixel::detail::cuda {
 namespace {

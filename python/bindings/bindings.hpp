@@ -5,6 +5,7 @@
 
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
 #include <cstddef>
 #include <memory>
@@ -58,6 +59,21 @@ Array<T> to_array(std::vector<T> values) {
 
 inline Array<double> copy_of(std::span<const double> values) {
   return Array<double>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+// The fields that the settings of all operators on GPDs have.
+template <class Settings>
+py::class_<Settings> bind_settings(py::module_& module, const char* name) {
+  return py::class_<Settings>(module, name)
+      .def(py::init())
+      .def_readwrite("xi", &Settings::xi)
+      .def_readwrite("q2", &Settings::q2)
+      .def_readwrite("q2_0", &Settings::q2_0)
+      .def_readwrite("kind", &Settings::kind)
+      .def_readwrite("order", &Settings::order)
+      .def_readwrite("qcd", &Settings::qcd)
+      .def_readwrite("nx", &Settings::nx)
+      .def_readwrite("threads", &Settings::threads);
 }
 
 template <class Work>

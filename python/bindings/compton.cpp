@@ -1,31 +1,13 @@
 #include "interpixel/compton.hpp"
 
-#include <pybind11/stl.h>
-
 #include "api/access.hpp"
 #include "bindings.hpp"
 
 namespace interpixel::bindings {
-namespace {
-
-void bind_settings(py::module_& module) {
-  py::class_<ComptonSettings>(module, "ComptonSettings")
-      .def(py::init())
-      .def_readwrite("xi", &ComptonSettings::xi)
-      .def_readwrite("q2", &ComptonSettings::q2)
-      .def_readwrite("q2_0", &ComptonSettings::q2_0)
-      .def_readwrite("kind", &ComptonSettings::kind)
-      .def_readwrite("order", &ComptonSettings::order)
-      .def_readwrite("qcd", &ComptonSettings::qcd)
-      .def_readwrite("mu2", &ComptonSettings::mu2)
-      .def_readwrite("nx", &ComptonSettings::nx)
-      .def_readwrite("threads", &ComptonSettings::threads);
-}
-
-}  // namespace
 
 void bind_compton(py::module_& module) {
-  bind_settings(module);
+  bind_settings<ComptonSettings>(module, "ComptonSettings")
+      .def_readwrite("mu2", &ComptonSettings::mu2);
   py::class_<Compton>(module, "Compton")
       .def(py::init([](const ComptonSettings& settings, const py::object& progress) {
         return without_gil([&] { return Compton(settings, python_progress(progress)); });

@@ -1,7 +1,5 @@
 // Arrays on a CUDA device, for interpixel/_arrays/device.py. Streams are the integers of DLPack.
 
-#include <pybind11/stl.h>
-
 #include <functional>
 #include <numeric>
 #include <utility>

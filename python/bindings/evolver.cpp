@@ -1,31 +1,10 @@
 #include "interpixel/evolver.hpp"
 
-#include <pybind11/stl.h>
-
 #include "api/access.hpp"
 #include "bindings.hpp"
 
 namespace interpixel::bindings {
 namespace {
-
-void bind_evolver_settings(py::module_& module) {
-  py::class_<EvolverSettings>(module, "EvolverSettings")
-      .def(py::init())
-      .def_readwrite("xi", &EvolverSettings::xi)
-      .def_readwrite("q2", &EvolverSettings::q2)
-      .def_readwrite("q2_0", &EvolverSettings::q2_0)
-      .def_readwrite("kind", &EvolverSettings::kind)
-      .def_readwrite("order", &EvolverSettings::order)
-      .def_readwrite("qcd", &EvolverSettings::qcd)
-      .def_readwrite("method", &EvolverSettings::method)
-      .def_readwrite("nx", &EvolverSettings::nx)
-      .def_readwrite("solver", &EvolverSettings::solver)
-      .def_readwrite("device", &EvolverSettings::device)
-      .def_readwrite("threads", &EvolverSettings::threads)
-      .def_readwrite("q2_per_xi", &EvolverSettings::q2_per_xi)
-      .def_readwrite("x_min", &EvolverSettings::x_min)
-      .def_readwrite("n_gauss", &EvolverSettings::n_gauss);
-}
 
 template <class Operator>
 Map map_of(const Operator& anything) {
@@ -35,7 +14,13 @@ Map map_of(const Operator& anything) {
 }  // namespace
 
 void bind_evolver(py::module_& module) {
-  bind_evolver_settings(module);
+  bind_settings<EvolverSettings>(module, "EvolverSettings")
+      .def_readwrite("method", &EvolverSettings::method)
+      .def_readwrite("solver", &EvolverSettings::solver)
+      .def_readwrite("device", &EvolverSettings::device)
+      .def_readwrite("q2_per_xi", &EvolverSettings::q2_per_xi)
+      .def_readwrite("x_min", &EvolverSettings::x_min)
+      .def_readwrite("n_gauss", &EvolverSettings::n_gauss);
   py::class_<Evolver>(module, "Evolver")
       .def(py::init([](const EvolverSettings& settings, const py::object& progress) {
         return without_gil([&] { return Evolver(settings, python_progress(progress)); });

@@ -1,8 +1,6 @@
 // Takes an Evolver apart for a file, and puts one together from a file's arrays. Those are not
 // trusted: whatever the engine indexes or loops with is checked here. See docs/files.md.
 
-#include <pybind11/stl.h>
-
 #include <array>
 #include <cmath>
 #include <cstdint>

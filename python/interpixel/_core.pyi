@@ -73,18 +73,20 @@ class QCD:
     def active_flavors(self, q2: float, /) -> int: ...
     def landau_q2(self) -> float: ...
 
-class EvolverSettings:
+class _Settings:
     xi: list[float]
     q2: list[float]
     q2_0: float
     kind: Kind
     order: Order
     qcd: QCD
-    method: Method
     nx: int | None
+    threads: int | None
+
+class EvolverSettings(_Settings):
+    method: Method
     solver: Solver
     device: str
-    threads: int | None
     q2_per_xi: bool
     x_min: float
     n_gauss: int
@@ -110,16 +112,8 @@ class Evolver:
     def matrix(self, sector: Sector, /) -> _Doubles: ...
     def kernel(self, sector: Sector, nf: int, order: Order, /) -> _Doubles: ...
 
-class ComptonSettings:
-    xi: list[float]
-    q2: list[float]
-    q2_0: float
-    kind: Kind
-    order: Order
-    qcd: QCD
+class ComptonSettings(_Settings):
     mu2: list[float]
-    nx: int | None
-    threads: int | None
 
 class Compton:
     settings: ComptonSettings

@@ -9,7 +9,7 @@
 #include "interpixel/evolver.hpp"
 #include "interpixel/stencil.hpp"
 #include "rows/on_grid.hpp"
-#include "stencil/map.hpp"
+#include "stencil/table.hpp"
 
 namespace interpixel::detail {
 

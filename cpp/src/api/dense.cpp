@@ -1,18 +1,20 @@
-#include "api/dense.hpp"
+// Matrices and kernels on the full grid, as Freese et al. write them.
 
 #include <algorithm>
 #include <array>
 #include <span>
 
-#include "assembly/generators.hpp"
+#include "assembly/row.hpp"
+#include "backend/engine.hpp"
 #include "cpu/algebra.hpp"
-#include "cpu/assemble.hpp"
 #include "solver/propagator.hpp"
 #include "system/check.hpp"
 #include "system/memory.hpp"
 
-namespace interpixel::detail {
+namespace interpixel {
 namespace {
+
+using namespace detail;
 
 // Where a folded block goes in the dense matrix, in units of nx.
 struct Placement {
@@ -101,8 +103,9 @@ std::vector<double> zeros(std::size_t count, std::size_t side, const char* purpo
 
 }  // namespace
 
-std::vector<double> dense_matrices(const Engine& engine, Sector sector) {
-  const Plan& plan = engine.plan();
+// Functions of the wrong parity pass through unchanged.
+std::vector<double> Evolver::matrix(Sector sector) const {
+  const Plan& plan = engine_->plan();
   const std::size_t side = Unfolder::side(plan, sector);
   std::vector<double> result = zeros(plan.n_q2() * plan.n_xi(), side, "the dense matrices");
   const Isa isa = select_isa();
@@ -124,7 +127,7 @@ std::vector<double> dense_matrices(const Engine& engine, Sector sector) {
     for (const Leg& leg : plan.route(xi).legs) {
       to_start = whole;
       for (std::size_t stop = 0; stop < leg.stops.size(); ++stop) {
-        engine.read(xi, leg.first_matrix + stop, dense);
+        engine_->read(xi, leg.first_matrix + stop, dense);
         restore_singlet(dense, leg.running.nf());
         layout.pack(dense.data(), leg.continues ? from_start.data() : whole.data());
         if (leg.continues) {
@@ -137,7 +140,9 @@ std::vector<double> dense_matrices(const Engine& engine, Sector sector) {
   return result;
 }
 
-std::vector<double> dense_kernels(const Plan& plan, Sector sector, int nf, Order order) {
+// It is zero on functions of the wrong parity.
+std::vector<double> Evolver::kernel(Sector sector, int nf, Order order) const {
+  const Plan& plan = engine_->plan();
   require(nf >= 3 && nf <= 6, "nf must be 3, 4, 5 or 6, got ", nf);
   const std::size_t side = Unfolder::side(plan, sector);
   std::vector<double> result = zeros(plan.n_xi(), side, "the dense kernels");
@@ -158,4 +163,4 @@ std::vector<double> dense_kernels(const Plan& plan, Sector sector, int nf, Order
   return result;
 }
 
-}  // namespace interpixel::detail
+}  // namespace interpixel

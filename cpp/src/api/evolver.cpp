@@ -3,11 +3,9 @@
 #include <utility>
 
 #include "api/access.hpp"
-#include "api/dense.hpp"
 #include "backend/device.hpp"
 #include "cpu/engine.hpp"
-#include "stencil/interpolation.hpp"
-#include "stencil/resampling.hpp"
+#include "stencil/table.hpp"
 
 namespace interpixel {
 namespace {
@@ -89,14 +87,6 @@ Stencil Evolver::resampling(std::span<const double> x, bool per_xi, int degree) 
 Stencil Evolver::moment(int n) const {
   const Plan& plan = engine_->plan();
   return detail::Access::stencil(detail::moment_table(plan.meshes, n, plan.threads()));
-}
-
-std::vector<double> Evolver::matrix(Sector sector) const {
-  return detail::dense_matrices(*engine_, sector);
-}
-
-std::vector<double> Evolver::kernel(Sector sector, int nf, Order order) const {
-  return detail::dense_kernels(engine_->plan(), sector, nf, order);
 }
 
 }  // namespace interpixel

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "stencil/map.hpp"
+#include "stencil/table.hpp"
 
 namespace interpixel {
 

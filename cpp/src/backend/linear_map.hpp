@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "interpixel/stream.hpp"
+#include "system/check.hpp"
 #include "system/pinned.hpp"
 
 namespace interpixel::detail {
@@ -45,7 +46,10 @@ class LinearMap : Pinned {
   virtual void apply(const AnyRequest& request) const = 0;
 
   // On arrays in the memory of a CUDA device. It does not wait.
-  virtual void enqueue(const AnyRequest& request, int ordinal, gpu::Stream stream) const = 0;
+  virtual void enqueue(const AnyRequest& /*request*/, int /*ordinal*/,
+                       gpu::Stream /*stream*/) const {
+    require(false, "this operator is on the CPU");
+  }
 
   // These two check their arrays, and then call the above.
   template <class T>

@@ -4,6 +4,9 @@
 
 #include "cpu/multiply.hpp"
 #include "cpu/staircase.hpp"
+#include "grid/mesh.hpp"
+#include "grid/panels.hpp"
+#include "interpixel/options.hpp"
 #include "solver/algebra.hpp"
 #include "system/simd.hpp"
 #include "system/threads.hpp"
@@ -42,5 +45,9 @@ class CpuAlgebra final : public SetAlgebra {
   Monitor* monitor_;
   Lookahead ahead_;  // of the result, which is rarely in the cache
 };
+
+// Fills the count_generators(order) sets that the solvers start from.
+void assemble_generators(Kind kind, Order order, const Mesh& mesh, const Quadrature& rule,
+                         const Staircase& layout, Isa isa, Monitor& monitor, double* sets);
 
 }  // namespace interpixel::detail

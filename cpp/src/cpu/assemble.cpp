@@ -1,10 +1,10 @@
-#include "cpu/assemble.hpp"
+#include "cpu/algebra.hpp"
 
 #include <algorithm>
 #include <cstddef>
 #include <vector>
 
-#include "assembly/generators.hpp"
+#include "assembly/row.hpp"
 #include "kernels/theory.hpp"
 #include "solver/propagator.hpp"
 #include "system/memory.hpp"
@@ -67,12 +67,12 @@ void assemble_generators(Kind kind, Order order, const Mesh& mesh, const Quadrat
   const MeshView view = mesh.view();
   constexpr int kRows = Strip::kRows;
   Strip strip(layout);
-  for_each_kernel(kind, order, [&]<class Kernel>(const Kernel& kernel) {
+  for_each_kernel(kind, order, [&]<class Kernel>(const Kernel& /*kernel*/) {
     for (int first = 0; first < mesh.size(); first += kRows) {
       monitor.checkpoint();
       const auto assemble = [&]<class Target>(Target /*target*/) {
         for (int row = first; row < std::min(first + kRows, mesh.size()); ++row) {
-          strip.add_row<Target>(kernel, view, rule, row);
+          strip.add_row<Target>(Kernel{kind}, view, rule, row);
         }
         strip.move_to(first, sets + (first_generator(Kernel::kOrder) * layout.set_size()));
       };

@@ -6,8 +6,6 @@
 #include <utility>
 
 #include "cpu/algebra.hpp"
-#include "cpu/assemble.hpp"
-#include "cpu/sweep.hpp"
 #include "cpu/workbench.hpp"
 #include "solver/propagator.hpp"
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <deque>
-#include <stdexcept>
 #include <tuple>
 #include <vector>
 
@@ -22,10 +21,6 @@ class CpuEngine final : public Engine {
   void read(std::size_t xi, std::size_t matrix, std::span<double> dense) const override;
   void write(std::size_t xi, std::size_t matrix, std::span<const double> dense) override;
   void apply(const AnyRequest& any) const override;
-  void enqueue(const AnyRequest& /*request*/, int /*ordinal*/,
-               gpu::Stream /*stream*/) const override {
-    throw std::invalid_argument("this Evolver is on the CPU");
-  }
 
  private:
   // One for each xi. A deque, since a form cannot move.

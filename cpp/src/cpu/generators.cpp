@@ -3,7 +3,6 @@
 #include <array>
 
 #include "cpu/algebra.hpp"
-#include "cpu/assemble.hpp"
 #include "cpu/matrices.hpp"
 #include "solver/propagator.hpp"
 

@@ -4,7 +4,6 @@
 #include <type_traits>
 #include <utility>
 
-#include "cpu/sweep.hpp"
 #include "cpu/workbench.hpp"
 
 namespace interpixel::detail {

@@ -1,7 +1,6 @@
 #include "grid/method.hpp"
 
 #include "grid/graded.hpp"
-#include "grid/uniform.hpp"
 #include "system/check.hpp"
 
 namespace interpixel::detail {

@@ -26,4 +26,12 @@ std::vector<QuadraturePoint> make_rule(Method method, int n_gauss);
 
 Quadrature graded_quadrature();
 
+// Midpoints of nx equal cells, and fifth-order Lagrange interpolation with three nodes on each
+// side, shifted inwards at the ends.
+Mesh refined_mesh(double xi, int nx);
+
+// nx points from -1 to 1, and cubic Hermite interpolation with slopes from central differences.
+// The first and last cells take the cubic through the four nodes at their end.
+Mesh simple_mesh(double xi, int nx);
+
 }  // namespace interpixel::detail

@@ -1,4 +1,6 @@
-#include "grid/uniform.hpp"
+// The two uniform grids of Freese et al., Comput. Phys. Commun. 311 (2025) 109552.
+
+#include "grid/method.hpp"
 
 #include <algorithm>
 #include <array>

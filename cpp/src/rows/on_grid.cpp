@@ -230,9 +230,4 @@ void GridRows::apply(const AnyRequest& request) const {
   std::visit(run, request);
 }
 
-void GridRows::enqueue(const AnyRequest& /*request*/, int /*ordinal*/,
-                       gpu::Stream /*stream*/) const {
-  throw std::invalid_argument("rows are applied on the CPU");
-}
-
 }  // namespace interpixel::detail

@@ -22,7 +22,6 @@ class GridRows final : public LinearMap {
 
   [[nodiscard]] Signature signature(std::size_t n_flavor) const override;
   void apply(const AnyRequest& request) const override;
-  void enqueue(const AnyRequest& request, int ordinal, gpu::Stream stream) const override;
 
   [[nodiscard]] std::size_t nx() const { return 2 * shape.n_nodes; }
 

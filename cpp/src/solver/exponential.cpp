@@ -157,12 +157,7 @@ std::vector<double> series_coefficients(double tau, std::size_t count) {
 
 void solve_exponential(Algebra& algebra, std::span<const Job> jobs, const Scheme& scheme) {
   std::vector<Cursor> cursors;
-  std::vector<Mixture> starts;
-  for (const Job& job : jobs) {
-    cursors.push_back({&job, algebra.state_size()});
-    starts.push_back({job.scratch, job.start, 1, {1.0}});
-  }
-  algebra.mix(starts);
+  for (const Job& job : jobs) cursors.push_back({&job, algebra.state_size()});
   while (!cursors.empty()) {
     start_pieces(algebra, cursors);
     for (std::size_t k = 1; k < kMaxSeriesTerms; ++k) add_term(algebra, cursors, k, scheme);

@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "solver/exponential.hpp"
-#include "solver/rk4.hpp"
 #include "system/check.hpp"
 
 namespace interpixel::detail {
@@ -24,10 +23,13 @@ Mixture mix_generators(const Scheme& scheme, int nf, const double* assembled, do
 
 std::size_t scratch_size(const Scheme& scheme, std::size_t set_size, std::size_t state_size) {
   if (scheme.solver == Solver::exp) return kExponentialStates * state_size;
-  return (kRk4States * state_size) + (kRk4Sets * set_size);
+  return (kRk4States * state_size) + set_size;
 }
 
 void propagate(Algebra& algebra, std::span<const Job> jobs, const Scheme& scheme) {
+  std::vector<Mixture> starts;
+  for (const Job& job : jobs) starts.push_back({job.scratch, job.start, 1, {1.0}});
+  algebra.mix(starts);
   (scheme.solver == Solver::exp ? solve_exponential : solve_rk4)(algebra, jobs, scheme);
 }
 

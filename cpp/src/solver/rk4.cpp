@@ -1,9 +1,10 @@
-#include "solver/rk4.hpp"
-
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <utility>
+
+#include "solver/propagator.hpp"
 
 namespace interpixel::detail {
 namespace {
@@ -57,8 +58,8 @@ Step single_step(const Running& running, double q2_from, double q2_to) {
   return {rate(q2_from), rate(std::sqrt(q2_from) * std::sqrt(q2_to)), rate(q2_to)};
 }
 
-// The scratch space of a job: its states, then a set for each rate.
-enum Register : std::uint8_t { kState, kStage1, kStage2, kStage3, kSum, kRates };
+// The scratch space of a job: its states, then a set for the current rate.
+enum Register : std::uint8_t { kState, kStage1, kStage2, kStage3, kSum, kRate };
 
 struct Schedule {
   std::vector<Step> steps;
@@ -87,58 +88,68 @@ Schedule make_schedule(const Job& job, std::size_t state_size, const Scheme& sch
   return schedule;
 }
 
-std::vector<double> rate_weights(const Step& step, Order order) {
-  std::vector<double> weights;
-  for (const Rate& rate : {step.start, step.middle, step.end}) {
-    weights.push_back(rate.lo);
-    if (order == Order::nlo) weights.push_back(rate.nlo);
+// The operations of one step, for all jobs.
+class Stepper {
+ public:
+  Stepper(Algebra& algebra, const Scheme& scheme) : algebra_(&algebra), scheme_(scheme) {}
+
+  // Each stage is Y = M + c K Y_before, and then M' = (Y1 + 2 Y2 + Y3 - M)/3 + K_end Y3/6.
+  void add(const Job& job, const Schedule& schedule, std::size_t index) {
+    const auto at = [&](Register name) { return job.scratch + (name * algebra_->state_size()); };
+    const auto rate = [&](const Rate& weights) {
+      Mixture mixture{
+          at(kRate), job.generators, scheme_.leg_generators(), {weights.lo, weights.nlo}};
+      mixture.weights.resize(mixture.n_in);
+      return mixture;
+    };
+    const Step& step = schedule.steps[index];
+    // Steps of one length meet at the same rate, but for rounding.
+    const double last = index == 0 ? 0.0 : schedule.steps[index - 1].end.lo;
+    if (std::fabs(last - step.start.lo) >= 1e-13 * std::fabs(last))
+      rates_[0].push_back(rate(step.start));
+    rates_[1].push_back(rate(step.middle));
+    rates_[3].push_back(rate(step.end));
+    stages_[0].push_back({at(kStage1), at(kRate), at(kState), 0.5, at(kState)});
+    stages_[1].push_back({at(kStage2), at(kRate), at(kStage1), 0.5, at(kState)});
+    stages_[2].push_back({at(kStage3), at(kRate), at(kStage2), 1.0, at(kState)});
+    sums_.push_back({at(kSum), at(kState), 4, {-1.0, 1.0, 2.0, 1.0}});
+    stages_[3].push_back({at(kState), at(kRate), at(kStage3), 1.0 / 6.0, at(kSum), 1.0 / 3.0});
+    if (double* kept = schedule.arrivals[index]) arrivals_.push_back({kept, at(kState), 1, {1.0}});
   }
-  return weights;
-}
+
+  void run() {
+    for (std::size_t stage = 0; stage < stages_.size(); ++stage) {
+      if (stage == 3) algebra_->mix(sums_);
+      algebra_->mix_sets(rates_[stage]);
+      algebra_->multiply(stages_[stage]);
+    }
+    algebra_->mix(arrivals_);
+  }
+
+ private:
+  Algebra* algebra_;
+  Scheme scheme_;
+  std::array<std::vector<Mixture>, 4> rates_;
+  std::array<std::vector<Product>, 4> stages_;
+  std::vector<Mixture> sums_;
+  std::vector<Mixture> arrivals_;
+};
 
 }  // namespace
 
-// Each stage is Y = M + c K Y_before, and then M' = (Y1 + 2 Y2 + Y3 - M)/3 + K_end Y3/6.
 void solve_rk4(Algebra& algebra, std::span<const Job> jobs, const Scheme& scheme) {
-  const std::size_t size = algebra.state_size();
   std::vector<Schedule> schedules;
-  std::vector<Mixture> starts;
   std::size_t longest = 0;
   for (const Job& job : jobs) {
-    schedules.push_back(make_schedule(job, size, scheme));
-    starts.push_back({job.scratch, job.start, 1, {1.0}});
+    schedules.push_back(make_schedule(job, algebra.state_size(), scheme));
     longest = std::max(longest, schedules.back().steps.size());
   }
-  algebra.mix(starts);
-
   for (std::size_t step = 0; step < longest; ++step) {
-    std::vector<Mixture> rates;
-    std::vector<Mixture> sums;
-    std::vector<Mixture> arrivals;
-    std::vector<std::vector<Product>> stages(4);
+    Stepper stepper(algebra, scheme);
     for (std::size_t i = 0; i < jobs.size(); ++i) {
-      if (step >= schedules[i].steps.size()) continue;
-      const Job& job = jobs[i];
-      const auto at = [&](Register name) { return job.scratch + (name * size); };
-      const auto rate = [&](std::size_t where) {
-        return at(kRates) + (where * algebra.set_size());
-      };
-      rates.push_back({rate(0), job.generators, scheme.leg_generators(),
-                       rate_weights(schedules[i].steps[step], scheme.order)});
-      stages[0].push_back({at(kStage1), rate(0), at(kState), 0.5, at(kState)});
-      stages[1].push_back({at(kStage2), rate(1), at(kStage1), 0.5, at(kState)});
-      stages[2].push_back({at(kStage3), rate(1), at(kStage2), 1.0, at(kState)});
-      sums.push_back({at(kSum), at(kState), 4, {-1.0, 1.0, 2.0, 1.0}});
-      stages[3].push_back({at(kState), rate(2), at(kStage3), 1.0 / 6.0, at(kSum), 1.0 / 3.0});
-      if (double* kept = schedules[i].arrivals[step]) {
-        arrivals.push_back({kept, at(kState), 1, {1.0}});
-      }
+      if (step < schedules[i].steps.size()) stepper.add(jobs[i], schedules[i], step);
     }
-    algebra.mix_sets(rates);
-    for (int stage = 0; stage < 3; ++stage) algebra.multiply(stages[stage]);
-    algebra.mix(sums);
-    algebra.multiply(stages[3]);
-    algebra.mix(arrivals);
+    stepper.run();
   }
 }
 

@@ -1,4 +1,4 @@
-#include "stencil/interpolation.hpp"
+#include "stencil/table.hpp"
 
 #include <algorithm>
 #include <array>

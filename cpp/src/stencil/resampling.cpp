@@ -1,4 +1,4 @@
-#include "stencil/resampling.hpp"
+#include "stencil/table.hpp"
 
 #include <algorithm>
 #include <array>

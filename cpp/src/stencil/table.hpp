@@ -2,8 +2,11 @@
 
 #include <cstddef>
 #include <span>
+#include <utility>
 #include <vector>
 
+#include "backend/linear_map.hpp"
+#include "grid/mesh.hpp"
 #include "system/check.hpp"
 
 namespace interpixel::detail {
@@ -26,6 +29,19 @@ struct StencilTable {
   }
 
   void end_row() { starts.push_back(columns.size()); }
+};
+
+class StencilMap final : public LinearMap {
+ public:
+  explicit StencilMap(StencilTable weights) : table(std::move(weights)) {}
+
+  [[nodiscard]] Signature signature(std::size_t /*n_flavor*/) const override {
+    return {{table.n_xi, table.n_in}, {table.n_xi, table.n_out}, "the input", false};
+  }
+  void apply(const AnyRequest& request) const override;
+  void enqueue(const AnyRequest& request, int ordinal, gpu::Stream stream) const override;
+
+  StencilTable table;
 };
 
 // A user's points in x: the same for all xi, or (n_xi, m).
@@ -51,5 +67,14 @@ class Points {
   std::size_t size_;
   bool per_xi_;
 };
+
+StencilTable interpolation_table(std::span<const Mesh> meshes, const Points& points, int threads);
+
+StencilTable moment_table(std::span<const Mesh> meshes, int n, int threads);
+
+// From a user's table on to the grid. GPDs are continuous but not smooth at x = +-xi, so each of
+// the three regions has its own local polynomials: in x between the ridges, and in ln|x| outside.
+StencilTable resampling_table(std::span<const Mesh> meshes, const Points& points, int degree,
+                              int threads);
 
 }  // namespace interpixel::detail

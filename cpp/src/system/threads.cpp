@@ -2,10 +2,9 @@
 
 #include <algorithm>
 #include <charconv>
-#include <condition_variable>
 #include <cstdlib>
 #include <exception>
-#include <mutex>
+#include <future>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -23,59 +22,6 @@ constexpr int kMaxThreads = 4096;
 constexpr double kOperationsPerThread = 2e6;
 
 struct Cancelled : std::exception {};
-
-// The tasks of one call, and the first error among them.
-class Crew {
- public:
-  Crew(std::size_t count, Monitor& monitor, const Task& task)
-      : count_(count), monitor_(&monitor), task_(&task) {}
-
-  template <class Action>
-  void attempt(const Action& action) {
-    try {
-      action();
-    } catch (...) {
-      const std::scoped_lock lock(mutex_);
-      if (!error_) error_ = std::current_exception();
-      monitor_->cancel();
-    }
-  }
-
-  void work(std::size_t worker) {
-    attempt([&] {
-      for (std::size_t index = next_++; index < count_; index = next_++) {
-        monitor_->checkpoint();
-        (*task_)(index, worker);
-      }
-    });
-    const std::scoped_lock lock(mutex_);
-    ++finished_;
-    changed_.notify_all();
-  }
-
-  // Keeps reporting while the last tasks run.
-  void wait_for(std::size_t workers) {
-    const auto all_finished = [&] {
-      std::unique_lock lock(mutex_);
-      return changed_.wait_for(lock, kReportInterval, [&] { return finished_ == workers; });
-    };
-    while (!all_finished()) attempt([&] { monitor_->checkpoint(); });
-  }
-
-  void rethrow() const {
-    if (error_) std::rethrow_exception(error_);
-  }
-
- private:
-  std::size_t count_;
-  Monitor* monitor_;
-  const Task* task_;
-  std::atomic<std::size_t> next_ = 0;
-  std::mutex mutex_;
-  std::condition_variable changed_;
-  std::size_t finished_ = 0;
-  std::exception_ptr error_;
-};
 
 }  // namespace
 
@@ -113,18 +59,43 @@ void Monitor::finish() const {
 }
 
 void run_tasks(std::size_t count, int threads, Monitor& monitor, const Task& task) {
-  Crew crew(count, monitor, task);
-  const std::size_t workers = std::min<std::size_t>(count, threads);
+  std::atomic<std::size_t> next = 0;
+  std::atomic<bool> failed = false;
+  std::exception_ptr error;
+  const auto attempt = [&](const auto& action) {
+    try {
+      action();
+    } catch (...) {
+      if (!failed.exchange(true)) error = std::current_exception();
+      monitor.cancel();
+    }
+  };
+  const auto work = [&](std::size_t worker) {
+    attempt([&] {
+      for (std::size_t index = next++; index < count; index = next++) {
+        monitor.checkpoint();
+        task(index, worker);
+      }
+    });
+  };
+  std::vector<std::future<void>> endings;
   std::vector<std::thread> helpers;
-  crew.attempt([&] {
-    for (std::size_t worker = 1; worker < workers; ++worker) {
-      undo_openmp_binding(helpers.emplace_back([&crew, worker] { crew.work(worker); }));
+  attempt([&] {
+    for (std::size_t worker = 1; worker < std::min<std::size_t>(count, threads); ++worker) {
+      std::packaged_task<void(std::size_t)> job(work);
+      endings.push_back(job.get_future());
+      undo_openmp_binding(helpers.emplace_back(std::move(job), worker));
     }
   });
-  crew.work(0);
-  crew.wait_for(helpers.size() + 1);
-  for (std::thread& helper : helpers) helper.join();
-  crew.rethrow();
+  work(0);
+  for (std::size_t i = 0; i < helpers.size(); ++i) {
+    // Reports go on while the last tasks run.
+    while (endings[i].wait_for(kReportInterval) != std::future_status::ready) {
+      attempt([&] { monitor.checkpoint(); });
+    }
+    helpers[i].join();
+  }
+  if (error) std::rethrow_exception(error);
 }
 
 void run_tasks(std::size_t count, int threads, const Task& task) {

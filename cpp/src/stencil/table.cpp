@@ -1,4 +1,4 @@
-#include "stencil/map.hpp"
+#include "stencil/table.hpp"
 
 #include <algorithm>
 #include <array>
