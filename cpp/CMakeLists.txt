@@ -26,7 +26,8 @@ if(NOT INTERPIXEL_BASELINE_LACKS_FMA)
 endif()
 
 # Installing is mostly compiling, so code that only checks and arranges is optimised lightly.
-set(cold src/api/compton.cpp src/api/cuda.cpp src/api/evolver.cpp src/backend/device.cpp
+set(cold src/api/compton.cpp src/api/cuda.cpp src/api/basis.cpp src/api/evolver.cpp src/backend/device.cpp
+         src/api/row_data.cpp src/api/rows.cpp src/processes/registry.cpp
          src/backend/plan.cpp src/system/cgroup.cpp src/system/cores.cpp src/system/memory.cpp)
 set_source_files_properties(${cold} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
 

@@ -26,7 +26,7 @@ else()
 endif()
 
 # The harness runs these sources too. It has a stand-in for libraries.cpp.
-set(kernel_sources assemble.cu sweep.cu algebra.cu arrays.cu forms.cu)
+set(kernel_sources assemble.cu sweep.cu algebra.cu arrays.cu rows.cu forms.cu)
 set(host_sources device.cpp engine.cpp itinerary.cpp products.cpp runtime.cpp)
 
 if(cuda_problem STREQUAL "")

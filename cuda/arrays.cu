@@ -21,7 +21,7 @@ struct Axes {
 };
 
 template <class T>
-__global__ void copy_values(std::size_t count, Axes shape, const T* from, T* to) {
+__global__ void copy_values(std::size_t count, Axes shape, const T* from, T* to, bool adds) {
   std::size_t index = thread_number();
   if (index >= count) return;
   for (std::size_t axis = 0; axis < shape.count; ++axis) {
@@ -29,7 +29,7 @@ __global__ void copy_values(std::size_t count, Axes shape, const T* from, T* to)
     from += place * shape.axes[axis].from_stride;
     to += place * shape.axes[axis].to_stride;
   }
-  *to = *from;
+  *to = adds ? *to + *from : *from;
 }
 
 __global__ void round_values(std::size_t count, const double* from, float* to) {
@@ -97,7 +97,7 @@ void apply_table(const Queue& queue, const StencilTable& table, const Request<T>
 template <class T>
 void copy_as(const Queue& queue, std::size_t count, const Axes& shape, const StridedCopy& copy) {
   launch(queue, count, copy_values<T>, shape, static_cast<const T*>(copy.from),
-         static_cast<T*>(copy.to));
+         static_cast<T*>(copy.to), copy.adds);
 }
 
 }  // namespace

@@ -12,6 +12,11 @@ namespace interpixel::detail::cuda {
 
 void copy_strided(const Queue& queue, const StridedCopy& copy);
 
+std::unique_ptr<DeviceMap> upload_rows(const Device& device, const Context& context,
+                                       const GridRows& rows);
+std::unique_ptr<DeviceMap> upload_rows(const Device& device, const Context& context,
+                                       const BasisTable& table);
+
 void round_to_float(const Queue& queue, const double* from, float* to, std::size_t count);
 
 void apply_stencil(const Queue& queue, const StencilTable& table, const AnyRequest& any);

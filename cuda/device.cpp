@@ -108,6 +108,14 @@ class CudaDevice final : public Device {
     release(context_.ordinal, "cudaDeviceSynchronize", [] { return cudaDeviceSynchronize(); });
   }
 
+  [[nodiscard]] std::unique_ptr<DeviceMap> upload(const GridRows& rows) const override {
+    return upload_rows(*this, context_, rows);
+  }
+
+  [[nodiscard]] std::unique_ptr<DeviceMap> upload(const BasisTable& table) const override {
+    return upload_rows(*this, context_, table);
+  }
+
   void apply(const StencilTable& table, const AnyRequest& request,
              gpu::Stream stream) const override {
     apply_stencil(on(stream), table, request);

@@ -21,7 +21,8 @@ namespace interpixel::bindings {
 namespace py = pybind11;
 
 void bind_basics(py::module_& module);
-void bind_compton(py::module_& module);
+void bind_basis(py::module_& module);
+void bind_rows(py::module_& module);
 void bind_coverage(py::module_& module);
 void bind_cuda(py::module_& module);
 void bind_dvcs(py::module_& module);
@@ -61,13 +62,29 @@ inline Array<double> copy_of(std::span<const double> values) {
   return Array<double>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
+// A list as a NumPy array, which reads without a copy. A list may hold millions of events.
+template <class Settings>
+void bind_list(py::class_<Settings>& settings, const char* name,
+               std::vector<double> Settings::* list) {
+  settings.def_property(
+      name,
+      [list](const py::object& self) {
+        const std::vector<double>& values = self.cast<const Settings&>().*list;
+        return Array<double>(static_cast<py::ssize_t>(values.size()), values.data(), self);
+      },
+      [list](Settings& self, const Array<double>& values) {
+        (self.*list).assign(values.data(), values.data() + values.size());
+      });
+}
+
 // The fields that the settings of all operators on GPDs have.
 template <class Settings>
 py::class_<Settings> bind_settings(py::module_& module, const char* name) {
-  return py::class_<Settings>(module, name)
-      .def(py::init())
-      .def_readwrite("xi", &Settings::xi)
-      .def_readwrite("q2", &Settings::q2)
+  py::class_<Settings> settings(module, name);
+  bind_list(settings, "xi", &Settings::xi);
+  bind_list(settings, "q2", &Settings::q2);
+  return settings.def(py::init())
+      .def_readwrite("device", &Settings::device)
       .def_readwrite("q2_0", &Settings::q2_0)
       .def_readwrite("kind", &Settings::kind)
       .def_readwrite("order", &Settings::order)

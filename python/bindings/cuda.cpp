@@ -61,6 +61,12 @@ void bind_array(py::module_& module) {
       .def_readonly("itemsize", &CudaArray::itemsize)
       .def_readonly("ordinal", &CudaArray::ordinal)
       .def_readonly("writable", &CudaArray::writable)
+      .def_readonly("is_complex", &CudaArray::is_complex)
+      .def("seen_as",
+           [](CudaArray self, bool is_complex) {
+             self.is_complex = is_complex;
+             return self;
+           })
       .def_property_readonly("contiguous", &CudaArray::is_contiguous)
       .def("lend",
            [](const CudaArray& self) {
@@ -80,14 +86,14 @@ void bind_array(py::module_& module) {
            })
       .def(
           "copy_from",
-          [](const CudaArray& self, const CudaArray& from, std::uintptr_t stream) {
+          [](const CudaArray& self, const CudaArray& from, std::uintptr_t stream, bool adds) {
             require(self.shape == from.shape && self.itemsize == from.itemsize,
                     "the arrays must be of one shape and dtype");
             self.device().copy(
-                {self.shape, self.itemsize, from.data, from.strides, self.data, self.strides},
+                {self.shape, self.itemsize, from.data, from.strides, self.data, self.strides, adds},
                 to_stream(stream));
           },
-          no_gil);
+          py::arg("source"), py::arg("stream"), py::arg("adds") = false, no_gil);
 }
 
 void bind_streams(py::module_& module) {

@@ -22,6 +22,7 @@ struct CudaArray {
   std::size_t itemsize = 0;
   int ordinal = 0;
   bool writable = true;
+  bool is_complex = false;  // other libraries see its last axis, (Re, Im), as complex numbers
 
   // For memory of our own: whether a stream other than the one that frees it may be using it.
   std::shared_ptr<std::atomic<bool>> is_lent;

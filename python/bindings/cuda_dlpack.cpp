@@ -16,6 +16,7 @@ using detail::text;
 constexpr std::int32_t kCuda = 2;
 constexpr std::int32_t kCudaManaged = 13;
 constexpr std::uint8_t kFloat = 2;
+constexpr std::uint8_t kComplex = 5;
 constexpr std::uint64_t kReadOnly = 1;
 constexpr std::uint64_t kIsCopied = 2;
 
@@ -63,7 +64,10 @@ std::string type_name(const Tensor& tensor) {
 CudaArray view_of(const Tensor& tensor, const std::string& name) {
   detail::require(tensor.device_type == kCuda || tensor.device_type == kCudaManaged, name,
                   " must be on a CUDA device, got DLPack device type ", tensor.device_type);
-  if (tensor.type_code != kFloat || tensor.lanes != 1 || (tensor.bits != 32 && tensor.bits != 64)) {
+  const bool is_complex = tensor.type_code == kComplex;
+  const int bits = is_complex ? tensor.bits / 2 : tensor.bits;
+  if ((tensor.type_code != kFloat && !is_complex) || tensor.lanes != 1 ||
+      (bits != 32 && bits != 64)) {
     throw py::type_error(
         text(name, " must have dtype float64 or float32, got ", type_name(tensor)));
   }
@@ -73,7 +77,13 @@ CudaArray view_of(const Tensor& tensor, const std::string& name) {
   array.strides = tensor.strides == nullptr
                       ? row_major_strides(array.shape)
                       : std::vector<std::int64_t>(tensor.strides, tensor.strides + tensor.ndim);
-  array.itemsize = tensor.bits / 8;
+  array.itemsize = bits / 8;
+  array.is_complex = is_complex;
+  if (is_complex) {
+    for (std::int64_t& stride : array.strides) stride *= 2;
+    array.shape.push_back(2);
+    array.strides.push_back(1);
+  }
   array.ordinal = tensor.device_id;
   detail::require(reinterpret_cast<std::uintptr_t>(array.data) % array.itemsize == 0, name,
                   " must be aligned to its dtype");
@@ -112,12 +122,17 @@ py::capsule produce(const CudaArray& source, [[maybe_unused]] bool is_copy) {
   auto exported = std::make_unique<Export<Managed>>(Export<Managed>{source});
   CudaArray& array = exported->array;
   Managed& managed = exported->managed;
+  if (array.is_complex) {
+    array.shape.pop_back();
+    array.strides.pop_back();
+    for (std::int64_t& stride : array.strides) stride /= 2;
+  }
   managed.tensor = {.data = array.data,
                     .device_type = kCuda,
                     .device_id = array.ordinal,
                     .ndim = static_cast<std::int32_t>(array.shape.size()),
-                    .type_code = kFloat,
-                    .bits = static_cast<std::uint8_t>(8 * array.itemsize),
+                    .type_code = array.is_complex ? kComplex : kFloat,
+                    .bits = static_cast<std::uint8_t>((array.is_complex ? 16 : 8) * array.itemsize),
                     .lanes = 1,
                     .shape = array.shape.data(),
                     .strides = array.strides.data(),

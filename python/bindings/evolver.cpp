@@ -17,7 +17,6 @@ void bind_evolver(py::module_& module) {
   bind_settings<EvolverSettings>(module, "EvolverSettings")
       .def_readwrite("method", &EvolverSettings::method)
       .def_readwrite("solver", &EvolverSettings::solver)
-      .def_readwrite("device", &EvolverSettings::device)
       .def_readwrite("q2_per_xi", &EvolverSettings::q2_per_xi)
       .def_readwrite("x_min", &EvolverSettings::x_min)
       .def_readwrite("n_gauss", &EvolverSettings::n_gauss);

@@ -4,7 +4,8 @@ PYBIND11_MODULE(_core, module) {
   interpixel::bindings::bind_basics(module);
   interpixel::bindings::bind_evolver(module);
   interpixel::bindings::bind_cuda(module);
-  interpixel::bindings::bind_compton(module);
+  interpixel::bindings::bind_basis(module);
+  interpixel::bindings::bind_rows(module);
   interpixel::bindings::bind_coverage(module);
   interpixel::bindings::bind_dvcs(module);
   interpixel::bindings::bind_storage(module);

@@ -12,20 +12,25 @@ from ._base.split import split_xi
 from ._base.warnings import AccuracyWarning
 from ._core import version as __version__
 from ._operators import old_pickles as _old_pickles
+from ._operators.basis import DDBasis
 from ._operators.compton import Compton
 from ._operators.dvcs import DVCS
 from ._operators.evolver import Evolver
 from ._operators.observables import Observables
+from ._operators.values import Convolution, Points
 
 __all__ = [
     "DVCS",
     "QCD",
     "AccuracyWarning",
     "Compton",
+    "Convolution",
+    "DDBasis",
     "DeviceArray",
     "Evolver",
     "Info",
     "Observables",
+    "Points",
     "__version__",
     "checks",
     "cmake_dir",

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 _Floats = NDArray[np.floating[Any]]
 _Doubles = NDArray[np.float64]
+_Report = Callable[[int, int], object] | None
 # The nodes, the real and the whole numbers of each element, and the shape matrices.
 _Mesh = tuple[_Doubles, list[list[float]], list[list[int]], _Doubles]
 
@@ -74,8 +75,9 @@ class QCD:
     def landau_q2(self) -> float: ...
 
 class _Settings:
-    xi: list[float]
-    q2: list[float]
+    xi: _Doubles
+    q2: _Doubles
+    device: str
     q2_0: float
     kind: Kind
     order: Order
@@ -86,7 +88,6 @@ class _Settings:
 class EvolverSettings(_Settings):
     method: Method
     solver: Solver
-    device: str
     q2_per_xi: bool
     x_min: float
     n_gauss: int
@@ -112,23 +113,81 @@ class Evolver:
     def matrix(self, sector: Sector, /) -> _Doubles: ...
     def kernel(self, sector: Sector, nf: int, order: Order, /) -> _Doubles: ...
 
-class ComptonSettings(_Settings):
-    mu2: list[float]
-
-class Compton:
-    settings: ComptonSettings
-    n_points: int
-    nx: int
+class DDBasis:
     n_flavors: int
     def __init__(
-        self, settings: ComptonSettings, progress: Callable[[int, int], object] | None, /
+        self,
+        components: Sequence[tuple[str, float]],
+        kind: Kind,
+        t_min: float,
+        t_max: float,
+        n_beta: int | None,
+        n_alpha: int,
+        n_t: int | None,
+        /,
     ) -> None: ...
+    def nodes(self) -> tuple[_Doubles, _Doubles, _Doubles]: ...
+    def values(self, x: _Doubles, xi: _Doubles, t: _Doubles, /) -> Map: ...
+
+class PowerLaw:
+    def __init__(self, *fields: float | Sequence[float]) -> None: ...
+
+def power_law_gpds(
+    laws: Sequence[PowerLaw], x: _Doubles, xi: _Doubles, t: _Doubles, /
+) -> _Doubles: ...
+def line_rule(
+    x: _Doubles,
+    xi: _Doubles,
+    direct: int,
+    mirror: int,
+    power: float,
+    points: int,
+    beta_min: float,
+    /,
+) -> tuple[_Doubles, _Doubles]: ...
+
+class RowSettings(_Settings):
+    mu2: _Doubles
+    t: _Doubles
+    basis: DDBasis | None
+    process: str
+
+class RowFamily(enum.Enum):
+    form_factors = 0
+    points = 1
+    convolution = 2
+
+class RowOperator:
+    settings: RowSettings
+    nx: int
+    n_flavors: int
+    is_interpolated: bool
     @staticmethod
-    def from_rows(settings: ComptonSettings, x: _Doubles, rows: _Doubles, /) -> Compton: ...
-    def x(self) -> _Doubles: ...
-    def rows(self) -> _Doubles: ...
+    def form_factors(settings: RowSettings, progress: _Report, /) -> RowOperator: ...
+    @staticmethod
+    def points(x: _Doubles, settings: RowSettings, progress: _Report, /) -> RowOperator: ...
+    @staticmethod
+    def convolution(
+        weight: Callable[[_Doubles, _Doubles], tuple[_Doubles, _Doubles]],
+        settings: RowSettings,
+        progress: _Report,
+        /,
+    ) -> RowOperator: ...
+    @staticmethod
+    def restore_on_grid(
+        settings: RowSettings, family: RowFamily, is_complex: bool, *arrays: Any
+    ) -> RowOperator: ...
+    @staticmethod
+    def restore_on_basis(
+        settings: RowSettings, family: RowFamily, is_complex: bool, *arrays: Any
+    ) -> RowOperator: ...
+    def result_shape(self) -> list[int]: ...
     def warnings(self) -> list[str]: ...
     def map(self) -> Map: ...
+    def terms(self, n_terms: int, /) -> RowOperator: ...
+    def x(self) -> _Doubles: ...
+    def rows(self) -> _Doubles: ...
+    def table(self) -> tuple[list[int], NDArray[np.int64], _Doubles, _Doubles, _Doubles]: ...
 
 class Plan:
     def __init__(self, settings: EvolverSettings, meshes: Sequence[_Mesh], /) -> None: ...
@@ -149,16 +208,18 @@ class CudaArray:
     ordinal: int
     writable: bool
     contiguous: bool
+    is_complex: bool
     def __init__(
         self, shape: Sequence[int], itemsize: int, ordinal: int, stream: int, /
     ) -> None: ...
     @staticmethod
     def from_capsule(capsule: object, name: str, /) -> CudaArray: ...
     def to_capsule(self, versioned: bool, is_copy: bool, /) -> object: ...
+    def seen_as(self, is_complex: bool, /) -> CudaArray: ...
     def lend(self) -> None: ...
     def upload(self, host: _Floats, stream: int, /) -> None: ...
     def download(self, host: _Floats, stream: int, /) -> None: ...
-    def copy_from(self, source: CudaArray, stream: int, /) -> None: ...
+    def copy_from(self, source: CudaArray, stream: int, adds: bool = False) -> None: ...
 
 class CudaFence:
     def __init__(self, ordinal: int, stream: int, /) -> None: ...

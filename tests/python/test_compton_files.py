@@ -66,7 +66,7 @@ def test_version_1_still_loads():
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [
-        ("version", lambda _: np.int64(2), "newer"),
+        ("version", lambda version: version + 2, "newer"),
         ("rows", None, "no array 'rows'"),
         ("rows", lambda rows: rows[:, :6], "rows must hold"),
         ("rows", lambda rows: rows[..., 1:], "'rows' must have shape"),

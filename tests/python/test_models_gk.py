@@ -126,7 +126,7 @@ def test_memory_is_bounded():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (("Et", [0.1], 0.2), "name must be one of 'H', 'E', 'Ht'"),
+        (("HT", [0.1], 0.2), "name must be one of 'H', 'E', 'Ht'"),
         (("H", [0.1], 0.2, 0.3), "t must be at most 0"),
         (("H", [0.1], 0.2, np.nan), "t must be finite"),
         (("H", [0.1], 0.2, [0, -1]), r"pass shape \(n_t, 1\)"),

@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "interpixel/evolver.hpp"
+#include "interpixel/rows.hpp"
 #include "interpixel/stencil.hpp"
 #include "interpixel/stream.hpp"
 
@@ -28,6 +29,16 @@ void evolve(const Evolver& evolver, std::span<const float> in, std::size_t n_fla
 void adjoint(const Evolver& evolver, std::span<const double> in, std::size_t n_flavor,
              std::span<double> out, Stream stream = {});
 void adjoint(const Evolver& evolver, std::span<const float> in, std::size_t n_flavor,
+             std::span<float> out, Stream stream = {});
+
+/// The operator must have been built for the device that holds the arrays.
+void apply(const RowOperator& rows, std::span<const double> in, std::size_t n_flavor,
+           std::span<double> out, Stream stream = {});
+void apply(const RowOperator& rows, std::span<const float> in, std::size_t n_flavor,
+           std::span<float> out, Stream stream = {});
+void adjoint(const RowOperator& rows, std::span<const double> in, std::size_t n_flavor,
+             std::span<double> out, Stream stream = {});
+void adjoint(const RowOperator& rows, std::span<const float> in, std::size_t n_flavor,
              std::span<float> out, Stream stream = {});
 
 /// `device` is "cuda" or "cuda:N". Each call sends the stencil's weights there.

@@ -2,6 +2,7 @@
 
 // The whole public interface.
 
+#include "interpixel/basis.hpp"
 #include "interpixel/compton.hpp"
 #include "interpixel/cuda.hpp"
 #include "interpixel/dvcs.hpp"
@@ -9,5 +10,6 @@
 #include "interpixel/kinematics.hpp"
 #include "interpixel/options.hpp"
 #include "interpixel/qcd.hpp"
+#include "interpixel/rows.hpp"
 #include "interpixel/stencil.hpp"
 #include "interpixel/system.hpp"

@@ -3,12 +3,11 @@
 #include <memory>
 #include <utility>
 
+#include "api/row_data.hpp"
 #include "backend/engine.hpp"
-#include "interpixel/compton.hpp"
 #include "interpixel/dvcs.hpp"
 #include "interpixel/evolver.hpp"
 #include "interpixel/stencil.hpp"
-#include "rows/on_grid.hpp"
 #include "stencil/table.hpp"
 
 namespace interpixel::detail {
@@ -31,7 +30,13 @@ struct Access {
 
   static std::shared_ptr<const LinearMap> map(const Evolver& evolver) { return evolver.engine_; }
   static std::shared_ptr<const LinearMap> map(const Stencil& stencil) { return stencil.map_; }
-  static std::shared_ptr<const LinearMap> map(const Compton& compton) { return compton.rows_; }
+  static std::shared_ptr<const LinearMap> map(const RowOperator& rows) { return rows.data_->map(); }
+
+  static const RowData& data(const RowOperator& rows) { return *rows.data_; }
+  static RowOperator rows(std::shared_ptr<const RowData> data) {
+    return RowOperator(std::move(data));
+  }
+  static std::shared_ptr<const Basis> basis(const DDBasis& basis) { return basis.basis_; }
 };
 
 }  // namespace interpixel::detail

@@ -46,4 +46,24 @@ void adjoint(const Stencil& stencil, std::string_view device, std::span<const fl
   Access::map(stencil)->run_on(device, in, 0, out, true, stream);
 }
 
+void apply(const RowOperator& rows, std::span<const double> in, std::size_t n_flavor,
+           std::span<double> out, Stream stream) {
+  Access::map(rows)->run_on(rows.settings().device, in, n_flavor, out, false, stream);
+}
+
+void apply(const RowOperator& rows, std::span<const float> in, std::size_t n_flavor,
+           std::span<float> out, Stream stream) {
+  Access::map(rows)->run_on(rows.settings().device, in, n_flavor, out, false, stream);
+}
+
+void adjoint(const RowOperator& rows, std::span<const double> in, std::size_t n_flavor,
+             std::span<double> out, Stream stream) {
+  Access::map(rows)->run_on(rows.settings().device, in, n_flavor, out, true, stream);
+}
+
+void adjoint(const RowOperator& rows, std::span<const float> in, std::size_t n_flavor,
+             std::span<float> out, Stream stream) {
+  Access::map(rows)->run_on(rows.settings().device, in, n_flavor, out, true, stream);
+}
+
 }  // namespace interpixel::gpu

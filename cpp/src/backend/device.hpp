@@ -14,8 +14,19 @@
 
 namespace interpixel::detail {
 
+class GridRows;
+struct BasisTable;
 struct FormsOnDevice;
 struct StencilTable;
+
+// The tables of a LinearMap, kept on a device.
+class DeviceMap : Pinned {
+ public:
+  virtual ~DeviceMap() = default;
+
+  // The request's arrays are on that device. It does not wait.
+  virtual void enqueue(const AnyRequest& request, gpu::Stream stream) const = 0;
+};
 
 // A point in the work of a stream.
 class Fence : Pinned {
@@ -36,6 +47,7 @@ struct StridedCopy {
   std::span<const std::int64_t> from_strides;
   void* to;
   std::span<const std::int64_t> to_strides;
+  bool adds = false;  // to what is there
 };
 
 // One CUDA device. Its methods queue work on a stream and return, unless they say that they wait.
@@ -68,6 +80,10 @@ class Device : Pinned {
 
   // For destructors: it reports an error on stderr, since it cannot throw.
   virtual void wait_for_all_streams() const noexcept = 0;
+
+  // Both wait until the tables are there.
+  [[nodiscard]] virtual std::unique_ptr<DeviceMap> upload(const GridRows& rows) const = 0;
+  [[nodiscard]] virtual std::unique_ptr<DeviceMap> upload(const BasisTable& table) const = 0;
 
   // It sends the weights along. The request's arrays are on the device.
   virtual void apply(const StencilTable& table, const AnyRequest& request,

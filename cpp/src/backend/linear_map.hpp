@@ -23,6 +23,7 @@ struct Request {
   std::size_t batch;
   std::size_t n_flavor;
   bool adjoint;
+  std::size_t n_terms = 0;  // for the map of a D-term
 };
 
 using AnyRequest = std::variant<Request<double>, Request<float>>;

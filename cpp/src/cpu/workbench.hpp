@@ -34,8 +34,6 @@ void run_sweep(const Sweep<T, false>& sweep, T* scratch);
 template <class T>
 void run_sweep(const Sweep<T, true>& sweep, T* scratch);
 
-inline constexpr std::size_t kMostFlavors = 7;
-
 template <class T>
 std::size_t column_length(const Plan& plan) {
   return round_up((plan.nx() + 1) / 2, kCacheLine / sizeof(T));

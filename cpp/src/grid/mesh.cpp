@@ -9,17 +9,6 @@
 namespace interpixel::detail {
 namespace {
 
-// The envelope times T_k(u), for k < count.
-std::array<double, kMaxModes> modes_at(const Element& element, double x, std::size_t count) {
-  const double s = mapped(element, x);
-  const double u = local_coordinate(element, s);
-  std::array<double, kMaxModes> modes{};
-  modes[0] = envelope(element, s);
-  modes[1] = modes[0] * u;
-  for (std::size_t k = 2; k < count; ++k) modes[k] = (2.0 * u * modes[k - 1]) - modes[k - 2];
-  return modes;
-}
-
 // Inverts a row-major n x n matrix in place, by Gauss-Jordan elimination with row pivoting.
 void invert(std::vector<double>& matrix, std::size_t n) {
   std::array<std::size_t, kMaxModes> swapped{};
@@ -50,6 +39,16 @@ void invert(std::vector<double>& matrix, std::size_t n) {
 }
 
 }  // namespace
+
+std::array<double, kMaxModes> modes_at(const Element& element, double x, std::size_t count) {
+  const double s = mapped(element, x);
+  const double u = local_coordinate(element, s);
+  std::array<double, kMaxModes> modes{};
+  modes[0] = envelope(element, s);
+  modes[1] = modes[0] * u;
+  for (std::size_t k = 2; k < count; ++k) modes[k] = (2.0 * u * modes[k - 1]) - modes[k - 2];
+  return modes;
+}
 
 std::vector<double> full_grid(const Mesh& mesh) {
   std::vector<double> x(mesh.full_size());

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <cstddef>
 #include <span>
 #include <vector>
 
@@ -52,6 +54,9 @@ std::vector<double> lagrange_coefficients(const Element& element, std::span<cons
 
 // Folds the polynomials by parity and appends the element. The mesh has all its nodes already.
 void add_element(Mesh& mesh, Element element, const Polynomials& polynomials);
+
+// The envelope times T_k(u), for k < count.
+std::array<double, kMaxModes> modes_at(const Element& element, double x, std::size_t count);
 
 // Adds factor * (each interpixel at x) to weights[j], for the element's nodes first + j.
 void add_interpixels(const Mesh& mesh, const Element& element, int parity, double x, double factor,

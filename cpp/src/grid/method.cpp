@@ -19,7 +19,7 @@ int resolve_nx(Method method, std::optional<int> nx) {
 }
 
 void require_xi(double xi) {
-  require(xi >= 0.0 && xi <= 1.0, "xi must lie in [0, 1], got ", xi);
+  require(xi >= 0.0 && xi <= 1.0, "xi must lie in [0, 1], got ", xi, advice_on_sign(xi));
   require(xi == 0.0 || xi >= kSmallestXi, "xi must be 0 or at least ", kSmallestXi, ", got ", xi);
 }
 

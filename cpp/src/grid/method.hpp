@@ -17,6 +17,12 @@ inline constexpr double kSmallestXi = 1e-30;
 // The number of points asked for, checked, or else the method's default.
 int resolve_nx(Method method, std::optional<int> nx);
 
+// For the message that refuses a xi.
+inline const char* advice_on_sign(double xi) {
+  return xi < 0.0 ? ": GPDs are even in xi, so pass abs(xi) if your convention makes it negative"
+                  : "";
+}
+
 // Throws unless there is a mesh for this xi.
 void require_xi(double xi);
 

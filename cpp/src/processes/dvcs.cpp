@@ -13,10 +13,12 @@ class Dvcs final : public Process {
   explicit Dvcs(const ComptonSettings& settings)
       : kind_(settings.kind), order_(settings.order), qcd_(settings.qcd) {}
 
+  [[nodiscard]] Variation variation() const override { return Variation::linear_in_log; }
+
   [[nodiscard]] RowWriter on(const Mesh& mesh) const override {
     return
         [this, c = integrate_coefficients(kind_, mesh)](const Kinematics& point, const Rows& rows) {
-          const double a = qcd_.alpha(point.mu2) / (2.0 * std::numbers::pi);
+          const double a = point.coupling * qcd_.alpha(point.mu2) / (2.0 * std::numbers::pi);
           const double l = std::log(point.q2) - std::log(point.mu2);
           for (int quark = 1; quark <= qcd_.active_flavors(point.mu2); ++quark) {
             const double weight = charge(quark) * charge(quark);

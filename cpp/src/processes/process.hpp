@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "grid/mesh.hpp"
-#include "interpixel/compton.hpp"
+#include "interpixel/rows.hpp"
 #include "system/pinned.hpp"
 
 namespace interpixel::detail {
@@ -21,6 +21,8 @@ struct Kinematics {
   double xi;
   double mu2;  // the factorisation scale
   double q2;
+  double coupling = 1.0;  // alpha_s at the renormalisation scale, over that at mu2
+  double own = 0.0;       // whatever else the process gives a point, such as its x
 
   friend auto operator<=>(const Kinematics&, const Kinematics&) = default;
 };
@@ -31,8 +33,22 @@ struct Outputs {
   std::size_t parts = 2;   // 2 for complex numbers, and 1 for real ones
   bool has_other = false;  // whether C-odd quarks count
 
-  [[nodiscard]] std::size_t count() const { return channels * parts; }
-  [[nodiscard]] std::size_t sides() const { return has_other ? 2 : 1; }
+  [[nodiscard]] INTERPIXEL_HD std::size_t count() const { return channels * parts; }
+  [[nodiscard]] INTERPIXEL_HD std::size_t sides() const { return has_other ? 2 : 1; }
+
+  // The results of one batch item are (channels, points, parts), without an axis of length 1.
+  [[nodiscard]] std::vector<std::size_t> shape(std::size_t points) const {
+    std::vector<std::size_t> axes = {points};
+    if (channels > 1) axes.insert(axes.begin(), channels);
+    if (parts > 1) axes.push_back(parts);
+    return axes;
+  }
+
+  // Where the first point has this output. The next has it `parts` further on.
+  [[nodiscard]] INTERPIXEL_HD std::size_t place(std::size_t item, std::size_t output,
+                                                std::size_t points) const {
+    return (((item * channels) + (output / parts)) * points * parts) + (output % parts);
+  }
 };
 
 // H(x) + P H(-x) with the P of mixing_parity, and H(x) - P H(-x).
@@ -44,10 +60,11 @@ struct RowShape {
   std::size_t n_flavors;
   std::size_t n_nodes;
 
-  [[nodiscard]] std::size_t at(std::size_t flavor, std::size_t output, std::size_t side = 0) const {
+  [[nodiscard]] INTERPIXEL_HD std::size_t at(std::size_t flavor, std::size_t output,
+                                             std::size_t side = 0) const {
     return ((((flavor * outputs.count()) + output) * outputs.sides()) + side) * n_nodes;
   }
-  [[nodiscard]] std::size_t size() const { return at(n_flavors, 0); }
+  [[nodiscard]] INTERPIXEL_HD std::size_t size() const { return at(n_flavors, 0); }
 };
 
 // A function of x, integrated against the interpixel of each node x > 0.
@@ -68,6 +85,13 @@ struct Rows {
   }
 };
 
+// How rows vary with the kinematics, which decides whether a table can hold them.
+enum class Variation : std::uint8_t {
+  rough,
+  smooth,         // in xi and the scales, and linear in the coupling; `own` is not used
+  linear_in_log,  // and also linear in ln(q2/mu2)
+};
+
 class Process : Pinned {
  public:
   // Adds a point's weights to rows that start at zero. Threads may call it at once.
@@ -76,6 +100,7 @@ class Process : Pinned {
   virtual ~Process() = default;
 
   [[nodiscard]] virtual Outputs outputs() const { return {}; }
+  [[nodiscard]] virtual Variation variation() const { return Variation::rough; }
 
   // Does the work that the points of one xi share. The mesh outlives the result.
   [[nodiscard]] virtual RowWriter on(const Mesh& mesh) const = 0;

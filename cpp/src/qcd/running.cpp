@@ -41,6 +41,10 @@ double Running::inverse_a(double q2) const {
   return z;
 }
 
+double Running::q2_at(double a) const {
+  return std::exp(log_landau_q2_ + (distance_from_pole(1.0 / a) / half_beta0_));
+}
+
 double Running::tau(double q2_from, double q2_to) const {
   return std::log((inverse_a(q2_to) + c_) / (inverse_a(q2_from) + c_)) / half_beta0_;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <string_view>
 #include <vector>
 
@@ -17,6 +18,9 @@ class Running {
 
   // Needs q2 above the Landau pole.
   [[nodiscard]] double a(double q2) const { return 1.0 / inverse_a(q2); }
+
+  // The scale at which the coupling has this value.
+  [[nodiscard]] double q2_at(double a) const;
 
   // tau, the integral of a over ln Q^2.
   [[nodiscard]] double tau(double q2_from, double q2_to) const;
@@ -50,6 +54,8 @@ Running running_with(const QCD& qcd, int nf);
 
 // Throws unless q2 is finite and above the Landau pole.
 void require_scale(const QCD& qcd, double q2, std::string_view name);
+
+inline constexpr std::size_t kMostFlavors = 7;
 
 // The gluon, then the quarks from up to bottom, or to top if the settings have it.
 int count_flavors(const QCD& qcd);

@@ -80,6 +80,37 @@ std::vector<QuadraturePoint> gauss_legendre(int count) {
   return rule;
 }
 
+// The nodes are the roots of the Jacobi polynomial P_n^(0, b), at x = 2t - 1.
+std::vector<QuadraturePoint> gauss_jacobi(int count, double power) {
+  const double b = power;
+  const auto jacobi = [count, b](double x) {
+    double previous = 1.0;
+    double value = 0.5 * (((b + 2.0) * x) - b);
+    for (int n = 2; n <= count; ++n) {
+      const double c = (2.0 * n) + b;
+      const double next = (((c - 1.0) * ((c * (c - 2.0) * x) - (b * b)) * value) -
+                           (2.0 * (n - 1.0) * (n + b - 1.0) * c * previous)) /
+                          (2.0 * n * (n + b) * (c - 2.0));
+      previous = std::exchange(value, next);
+    }
+    const double c = (2.0 * count) + b;
+    const double slope = count * (((-b - (c * x)) * value) + (2.0 * (count + b) * previous));
+    return Legendre{value, slope / (c * (1.0 - x) * (1.0 + x))};
+  };
+  std::vector<QuadraturePoint> rule;
+  for (int i = count; i > 0; --i) {
+    double x = std::cos(std::numbers::pi * (i - 0.25) / (count + (0.5 * (b + 1.0))));
+    for (int iteration = 0; iteration < 6; ++iteration) {
+      const Legendre p = jacobi(x);
+      x -= p.value / p.slope;
+    }
+    const double slope = jacobi(x).slope;
+    const double t = 0.5 * (1.0 + x);
+    rule.push_back({t, 1.0 / ((1.0 - x) * (1.0 + x) * slope * slope * std::pow(t, b))});
+  }
+  return rule;
+}
+
 std::vector<double> lobatto_points(int count) {
   const int degree = count - 1;
   std::vector<double> roots;

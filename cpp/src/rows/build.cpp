@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "grid/method.hpp"
+#include "processes/values.hpp"
 #include "rows/pull_back.hpp"
 #include "solver/propagator.hpp"
 #include "system/arrays.hpp"
@@ -27,7 +28,7 @@ struct Tile {
 // The tiles of one xi.
 using Group = std::vector<Tile>;
 
-std::vector<Group> group_sites(const RowSettings& settings, std::span<const Kinematics> sites,
+std::vector<Group> group_sites(const RowPlan& settings, std::span<const Kinematics> sites,
                                std::size_t tile_size) {
   const auto route = [&](std::size_t site) {
     const double mu2 = sites[site].mu2;
@@ -48,7 +49,7 @@ std::vector<Group> group_sites(const RowSettings& settings, std::span<const Kine
 // What the sites of one xi share. It serves one xi after another.
 class Workshop {
  public:
-  Workshop(const RowSettings& settings, const Process& process, std::span<const Kinematics> sites)
+  Workshop(const RowPlan& settings, const Process& process, std::span<const Kinematics> sites)
       : settings_(&settings),
         process_(&process),
         sites_(sites),
@@ -59,7 +60,7 @@ class Workshop {
   void prepare(const Group& group, const std::function<RowSink(const Mesh&)>& sink_for,
                Monitor& monitor, Buffer<double>& scratch) {
     const Kinematics& first = sites_[group.front().begin];
-    mesh_ = make_mesh(Method::graded, first.xi, settings_->nx, 0.0);
+    mesh_ = make_mesh(Method::graded, first.xi, settings_->nx, kForwardXMin);
     write_ = process_->on(mesh_);
     sink_ = sink_for(mesh_);
     const double lowest = std::min(first.mu2, settings_->q2_0);
@@ -95,7 +96,7 @@ class Workshop {
   }
 
  private:
-  const RowSettings* settings_;
+  const RowPlan* settings_;
   const Process* process_;
   std::span<const Kinematics> sites_;
   Mesh mesh_;
@@ -106,11 +107,11 @@ class Workshop {
 
 }  // namespace
 
-RowShape RowSettings::shape(const Outputs& outputs) const {
+RowShape RowPlan::shape(const Outputs& outputs) const {
   return {outputs, static_cast<std::size_t>(count_flavors(qcd)), static_cast<std::size_t>(nx / 2)};
 }
 
-void RowSettings::require_room(std::size_t points, double bytes) const {
+void RowPlan::require_room(std::size_t points, double bytes) const {
   // A thread's generators and scratch take at most this many sets.
   const auto sets = static_cast<double>(4 * count_generators(order));
   const double workers = std::min<double>(threads, static_cast<double>(points));
@@ -129,8 +130,7 @@ Sites::Sites(std::span<const Kinematics> points) : order(points.size()) {
   starts.push_back(order.size());
 }
 
-void build_rows(const RowSettings& settings, const Process& process,
-                std::span<const Kinematics> sites,
+void build_rows(const RowPlan& settings, const Process& process, std::span<const Kinematics> sites,
                 const std::function<RowSink(const Mesh&)>& sink_for, Monitor& monitor) {
   const std::vector<Group> groups =
       group_sites(settings, sites, divide_up(kTileOutputs, process.outputs().count()));

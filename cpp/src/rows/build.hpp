@@ -14,7 +14,7 @@
 namespace interpixel::detail {
 
 // Checked settings.
-struct RowSettings {
+struct RowPlan {
   const char* name;  // of the operator
   double q2_0;
   Kind kind;
@@ -46,8 +46,7 @@ struct Sites {
 using RowSink = std::function<void(std::size_t site, std::span<const double> rows)>;
 
 // `sites` are sorted by xi and then by mu2. `sink_for` is called once for each xi.
-void build_rows(const RowSettings& settings, const Process& process,
-                std::span<const Kinematics> sites,
+void build_rows(const RowPlan& settings, const Process& process, std::span<const Kinematics> sites,
                 const std::function<RowSink(const Mesh&)>& sink_for, Monitor& monitor);
 
 }  // namespace interpixel::detail

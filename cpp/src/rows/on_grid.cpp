@@ -105,7 +105,7 @@ class FoldedSum {
 std::size_t place_of(const GridRows& map, std::size_t item, std::size_t channel,
                      std::size_t point) {
   const Outputs& outputs = map.shape.outputs;
-  return ((((item * outputs.channels) + channel) * map.n_points) + point) * outputs.parts;
+  return outputs.place(item, channel * outputs.parts, map.n_points) + (point * outputs.parts);
 }
 
 template <class T>
@@ -187,7 +187,7 @@ void spread_rows(const GridRows& map, const Request<T>& request) {
 
 }  // namespace
 
-GridRows::GridRows(const RowSettings& settings, const Outputs& outputs, std::size_t points)
+GridRows::GridRows(const RowPlan& settings, const Outputs& outputs, std::size_t points)
     : kind(settings.kind),
       threads(settings.threads),
       shape(settings.shape(outputs)),
@@ -196,7 +196,7 @@ GridRows::GridRows(const RowSettings& settings, const Outputs& outputs, std::siz
   settings.require_room(points, numbers * sizeof(double));
 }
 
-void GridRows::build(const RowSettings& settings, const Process& process,
+void GridRows::build(const RowPlan& settings, const Process& process,
                      std::span<const Kinematics> points, const Progress& progress) {
   Monitor monitor(progress, n_points);
   const Sites sites(points);
@@ -217,10 +217,7 @@ void GridRows::build(const RowSettings& settings, const Process& process,
 
 LinearMap::Signature GridRows::signature(std::size_t n_flavor) const {
   require_flavors(n_flavor, shape.n_flavors);
-  Signature signature{{n_flavor, n_points, nx()}, {n_points}, "the GPD"};
-  if (shape.outputs.channels > 1) signature.out = {shape.outputs.channels, n_points};
-  if (shape.outputs.parts > 1) signature.out.push_back(shape.outputs.parts);
-  return signature;
+  return {{n_flavor, n_points, nx()}, shape.outputs.shape(n_points), "the GPD"};
 }
 
 void GridRows::apply(const AnyRequest& request) const {
@@ -228,6 +225,10 @@ void GridRows::apply(const AnyRequest& request) const {
     typed.adjoint ? spread_rows(*this, typed) : apply_rows(*this, typed);
   };
   std::visit(run, request);
+}
+
+void GridRows::enqueue(const AnyRequest& request, int ordinal, gpu::Stream stream) const {
+  on_device ? on_device->enqueue(request, stream) : LinearMap::enqueue(request, ordinal, stream);
 }
 
 }  // namespace interpixel::detail

@@ -1,10 +1,11 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <span>
 #include <vector>
 
-#include "backend/linear_map.hpp"
+#include "backend/device.hpp"
 #include "rows/build.hpp"
 #include "system/simd.hpp"
 
@@ -15,13 +16,14 @@ namespace interpixel::detail {
 class GridRows final : public LinearMap {
  public:
   // Without `x` and `rows` so far.
-  GridRows(const RowSettings& settings, const Outputs& outputs, std::size_t points);
+  GridRows(const RowPlan& settings, const Outputs& outputs, std::size_t points);
 
-  void build(const RowSettings& settings, const Process& process,
-             std::span<const Kinematics> points, const Progress& progress);
+  void build(const RowPlan& settings, const Process& process, std::span<const Kinematics> points,
+             const Progress& progress);
 
   [[nodiscard]] Signature signature(std::size_t n_flavor) const override;
   void apply(const AnyRequest& request) const override;
+  void enqueue(const AnyRequest& request, int ordinal, gpu::Stream stream) const override;
 
   [[nodiscard]] std::size_t nx() const { return 2 * shape.n_nodes; }
 
@@ -32,6 +34,7 @@ class GridRows final : public LinearMap {
   std::size_t n_points;
   std::vector<double> x;     // [point][node]
   std::vector<double> rows;  // [point][RowShape]
+  std::unique_ptr<const DeviceMap> on_device;
 };
 
 }  // namespace interpixel::detail

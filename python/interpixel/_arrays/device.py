@@ -22,7 +22,7 @@ _NO_STREAM = -1
 
 
 class DeviceArray:
-    """A contiguous float64 or float32 array on a CUDA device, from `to_device` or an Evolver.
+    """A contiguous real or complex array on a CUDA device, from `to_device` or an operator.
 
     Other libraries take it without a copy: `torch.from_dlpack(array)`, `cupy.from_dlpack(array)`.
     Its memory lasts as long as any of them refers to it.
@@ -36,7 +36,7 @@ class DeviceArray:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return tuple(self._array.shape)
+        return _shape(self._array)
 
     @property
     def ndim(self) -> int:
@@ -47,14 +47,14 @@ class DeviceArray:
         return math.prod(self.shape)
 
     @property
-    def dtype(self) -> np.dtype[np.floating[Any]]:
+    def dtype(self) -> np.dtype[Any]:
         return _dtype(self._array)
 
     @property
     def device(self) -> str:
         return f"cuda:{self._array.ordinal}"
 
-    def numpy(self) -> NDArray[np.floating[Any]]:
+    def numpy(self) -> NDArray[Any]:
         """A copy on the host. It waits for the values."""
         _core.require_memory(self.size * self.dtype.itemsize, "a copy on the host")
         values = np.empty(self.shape, self.dtype)
@@ -105,14 +105,20 @@ class DeviceArray:
 
 
 def to_device(values: Any, device: str = "cuda") -> DeviceArray:
-    """Copy a float64 or float32 array from the host to a device, "cuda" or "cuda:N"."""
+    """Copy a real or complex array from the host to a device, "cuda" or "cuda:N"."""
     ordinal = _core.cuda_ordinal(str(device))
     if device_of(values) != "cpu":
         raise ValueError(f"values must be on the host, got an array on {device_of(values)}")
     source = host.view(values, "values")
-    if source.dtype.kind != "f" or source.dtype.itemsize not in (4, 8):
-        raise TypeError(f"values must have dtype float64 or float32, got {source.dtype}")
-    array = _core.CudaArray(source.shape, source.dtype.itemsize, ordinal, DEFAULT_STREAM)
+    is_complex = source.dtype.kind == "c"
+    if source.dtype.kind not in "fc" or source.real.itemsize not in (4, 8):
+        raise TypeError(
+            f"values must have dtype float64 or float32, or be complex, got {source.dtype}"
+        )
+    shape = (*source.shape, 2) if is_complex else source.shape
+    array = _core.CudaArray(shape, source.real.itemsize, ordinal, DEFAULT_STREAM).seen_as(
+        is_complex
+    )
     array.upload(np.ascontiguousarray(source, _dtype(array)), DEFAULT_STREAM)
     return DeviceArray(array)
 
@@ -120,9 +126,10 @@ def to_device(values: Any, device: str = "cuda") -> DeviceArray:
 class _Foreign:
     """A DLPack producer, with the shape and the dtype that it need not tell itself."""
 
-    def __init__(self, producer: Any, name: str) -> None:
+    def __init__(self, producer: Any, name: str, as_parts: bool = False) -> None:
         array = _borrow(producer, name, _NO_STREAM)
-        self.shape, self.dtype = tuple(array.shape), _dtype(array)
+        array = array.seen_as(array.is_complex and not as_parts)
+        self.shape, self.dtype = _shape(array), _dtype(array)
         self.__dlpack__ = producer.__dlpack__
         self.__dlpack_device__ = producer.__dlpack_device__
 
@@ -133,10 +140,33 @@ def view(value: Any, name: str) -> Any:
 
 
 def to_complex(parts: Any) -> Any:
-    raise TypeError("arrays on a device are real")
+    return DeviceArray(parts._array.seen_as(True))
 
 
-to_parts = to_complex
+def to_parts(values: Any) -> Any:
+    if values.dtype.kind != "c":
+        raise TypeError(f"on a device, the array must be complex, got dtype {values.dtype}")
+    if isinstance(values, DeviceArray):
+        return DeviceArray(values._array.seen_as(False))
+    return _Foreign(values, "the array", as_parts=True)
+
+
+def from_host(values: Any, like: Any) -> Any:
+    return to_device(values, device_of(like))
+
+
+def add_to(total: Any, more: DeviceArray) -> Any:
+    """These arrays have no arithmetic, and so no broadcasting."""
+    target = _borrow(total, "out", DEFAULT_STREAM)
+    if _shape(target) != more.shape:
+        raise ValueError(
+            f"on a device, all inputs must have the same batch axes: their results have the "
+            f"shapes {_shape(target)} and {more.shape}"
+        )
+    target.copy_from(more._array, DEFAULT_STREAM, adds=True)
+    if not isinstance(total, DeviceArray):
+        _core.cuda_wait(target.ordinal, DEFAULT_STREAM)
+    return total
 
 
 def apply(
@@ -150,12 +180,13 @@ def apply(
     """Queue the map on a stream, the one on which arrays of the type `owner` are used and freed."""
     _in_flight.release_finished()
     require_device(linear_map.device, device_of(values), name)
-    source = _borrow(values, name, stream)
+    source = _borrow(values, name, stream).seen_as(False)
     shape = linear_map.result_shape(tuple(source.shape), name)
     if out is None:
         out = DeviceArray(_core.CudaArray(shape, source.itemsize, source.ordinal, stream))
     require_device(linear_map.device, device_of(out), "out")
     target = _borrow(out, "out", stream)
+    target = target.seen_as(target.is_complex and not isinstance(out, _Foreign))
     require_fit(DeviceArray(target), shape, _dtype(source))
     require_own_entries(shape, target.strides, target.writable)
 
@@ -202,8 +233,12 @@ def _borrow(tensor: Any, name: str, stream: int) -> _core.CudaArray:
     return _core.CudaArray.from_capsule(capsule, name)
 
 
-def _dtype(array: _core.CudaArray) -> np.dtype[np.floating[Any]]:
-    return np.dtype(f"f{array.itemsize}")
+def _dtype(array: _core.CudaArray) -> np.dtype[Any]:
+    return np.dtype(f"c{2 * array.itemsize}" if array.is_complex else f"f{array.itemsize}")
+
+
+def _shape(array: _core.CudaArray) -> tuple[int, ...]:
+    return tuple(array.shape[:-1] if array.is_complex else array.shape)
 
 
 def _empty_like(array: _core.CudaArray, stream: int) -> _core.CudaArray:
@@ -213,7 +248,7 @@ def _empty_like(array: _core.CudaArray, stream: int) -> _core.CudaArray:
 def _copy(array: _core.CudaArray, stream: int) -> _core.CudaArray:
     packed = _empty_like(array, stream)
     packed.copy_from(array, stream)
-    return packed
+    return packed.seen_as(array.is_complex)
 
 
 def _wheel_directories() -> list[str]:

@@ -30,6 +30,10 @@ def to_parts(values: Any) -> Any:
     return values[..., None].view(values.real.dtype)
 
 
+def from_host(values: Any, like: Any) -> Any:
+    return values
+
+
 def apply(linear_map: LinearMap, values: Any, name: str, out: Any = None) -> Any:
     require_device(linear_map.device, "cpu", name)
     shape = linear_map.result_shape(values.shape, name)

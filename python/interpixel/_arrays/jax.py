@@ -39,6 +39,10 @@ def to_parts(values: Any) -> Any:
     return jnp.stack([values.real, values.imag], axis=-1)
 
 
+def from_host(values: Any, like: Any) -> Any:
+    return jnp.asarray(values)
+
+
 def apply(linear_map: LinearMap, values: Any, name: str, out: Any) -> Any:
     linear_map.result_shape(values.shape, name)
     if out is not None:

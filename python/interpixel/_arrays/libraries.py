@@ -24,6 +24,9 @@ class Adapter(Protocol):
     def to_parts(self, values: Any) -> Any:
         """The reverse, as a view. Real values count as complex ones."""
 
+    def from_host(self, values: Any, like: Any) -> Any:
+        """A NumPy array as one of this library, on the device of `like`."""
+
 
 def adapter_for(value: Any) -> Adapter:
     """A library is never imported for this: it has no arrays before the user imports it."""
@@ -74,6 +77,35 @@ def apply_to_complex(linear_map: LinearMap, values: Any, name: str, out: Any = N
         raise ValueError("out must not be a conjugated view")
     apply(linear_map, values, name, adapter_for(target).to_parts(target))
     return out
+
+
+def together(inputs: dict[str, Any]) -> dict[str, Any]:
+    """Views of several inputs, in one library and dtype. Those in NumPy follow the others."""
+    others = [values for values in inputs.values() if adapter_for(values) is not host]
+    lead = (others or list(inputs.values()))[0]
+    found = {}
+    for name, values in inputs.items():
+        if adapter_for(values) is host and values is not lead and values.dtype.kind == "f":
+            values = adapter_for(lead).from_host(values.astype(dtype_name(lead), copy=False), lead)
+        if adapter_for(values) is not adapter_for(lead) or dtype_name(values) != dtype_name(lead):
+            raise TypeError(
+                f"{' and '.join(inputs)} must be of one array library and dtype, got "
+                f"{type(lead).__name__} of {lead.dtype} and "
+                f"{type(values).__name__} of {values.dtype}"
+            )
+        found[name] = values
+    return found
+
+
+def add(total: Any, more: Any, in_place: bool) -> Any:
+    """The sum of two results, whose batch axes broadcast. In place, `total` is the user's `out`."""
+    if adapter_for(total) is device:
+        return device.add_to(total, more)
+    if not in_place:
+        return total + more
+    target = adapter_for(total).view(total, "out")
+    target += adapter_for(total).from_host(more, total) if adapter_for(more) is host else more
+    return total
 
 
 def parts(values: Any, name: str, shape: tuple[int, ...]) -> Any:

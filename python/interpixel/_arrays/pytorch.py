@@ -23,6 +23,10 @@ def to_parts(values: Any) -> Any:
     return torch.view_as_real(values.resolve_conj() if values.is_complex() else values + 0j)
 
 
+def from_host(values: Any, like: Any) -> Any:
+    return torch.as_tensor(values.copy(), device=like.device)  # the user's array may be read-only
+
+
 def apply(linear_map: LinearMap, values: Any, name: str, out: Any) -> Any:
     """`values` may be another library's array, if `out` is a tensor."""
     _refuse_jit_trace()

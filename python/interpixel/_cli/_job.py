@@ -19,7 +19,7 @@ from ..tables._table import Array
 from ._parser import UsageError
 
 _GK_SCALE = 4.0
-_GK_GPDS = {"h": "H", "e": "E", "ht": "Ht"}
+_GK_GPDS = {"h": "H", "e": "E", "ht": "Ht", "et": "Et"}
 # The options that only some inputs have a use for.
 _INPUTS_OF = {
     "gpd": ["a table", "--model"],
@@ -78,10 +78,10 @@ def _gk_job(arguments: Namespace, options: dict[str, Any], qcd: dict[str, Any]) 
     word = arguments.gpd or ("Ht" if arguments.kind == "axial" else "H")
     name = _GK_GPDS.get(word.lower()) or parse_gpd(word) or ""
     if name not in _GK_GPDS.values():
-        raise UsageError(f"the model has H, E and Ht, but no {word}")
+        raise UsageError(f"the model has H, E, Ht and Et, but no {word}")
     if arguments.kind not in (None, KINDS[name]):
         raise UsageError(
-            f"the model has no {arguments.kind} GPD {name}: H and E are vector, Ht axial"
+            f"the model has no {arguments.kind} GPD {name}: H and E are vector, Ht and Et axial"
         )
     t = np.unique(arguments.t or [0.0])
     q2_0 = _GK_SCALE if arguments.q2_0 is None else arguments.q2_0

@@ -109,7 +109,7 @@ class GpdOperator(Operator):
         settings.order = arguments.choice(order, "order", _core.Order)
         settings.qcd = core_qcd(qcd)
         settings.nx = arguments.optional_integer(nx, "nx")
-        settings.threads = self._threads
+        settings.threads, settings.device = self._threads, self._device
         return qcd
 
     def _adopt(self, core: Any, qcd: QCD) -> None:
@@ -118,9 +118,9 @@ class GpdOperator(Operator):
         settings = core.settings
         self._q2_0, self._kind, self._order = settings.q2_0, settings.kind.name, settings.order.name
         self._flavors = FLAVORS[: core.n_flavors]
-        self._xi, self._q2 = np.array(settings.xi), np.array(settings.q2)
+        self._xi, self._q2 = np.asarray(settings.xi), np.asarray(settings.q2)
         self._grid_shape = len(self._xi), int(core.nx)
-        self._x: NDArray[np.float64] = core.x().reshape(self._grid_shape)
+        self._x: NDArray[np.float64] = core.x().reshape(-1, core.nx)
 
     @property
     def x(self) -> NDArray[np.float64]:

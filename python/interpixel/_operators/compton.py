@@ -1,27 +1,25 @@
 """Compton form factors, straight from the GPDs at the input scale."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._arrays import libraries
-from .._arrays.linear_map import LinearMap, Native
-from .._base import arguments
-from .._base.progress import Progress, reporter
+from .._base.progress import Progress
 from .._base.qcd import QCD
-from .._storage import compton_file
-from .._storage.archive import Archive, Arrays
-from .base import GpdOperator
+from .._storage.archive import Archive, Arrays, Format
+from .basis import DDBasis
+from .rows import DEFAULT_KIND, RowOperator
 
 
-class Compton(GpdOperator):
+class Compton(RowOperator):
     """The DVCS Compton form factors of a list of points, each with its own xi and Q².
 
     Evolution and coefficient function are fused into one complex row for each point and flavour.
-    It is immutable once built, and threads may share it. `xi`, `q2` and `mu2` are paired: each is
-    (n,), or a scalar for all points.
+    It is immutable once built, and threads may share it. `xi`, `q2`, `t` and `mu2` are paired: each
+    is (n,), or a scalar for all points. Calling it gives complex (..., n).
 
     Args:
         xi: The skewnesses, strictly between 0 and 1.
@@ -31,81 +29,54 @@ class Compton(GpdOperator):
         order: "LO" or "NLO", for both the coefficient functions and the evolution.
         qcd: The coupling and the thresholds. The default is `QCD()`.
         mu2: The factorisation scales, above or below `q2_0`. The default is `q2`.
-        nx: Points in x, on the graded grid. The default is 128.
+        nx: Points in x, on the graded grid. The default is 128; a basis chooses its own.
         threads: The default is all usable cores, or OMP_NUM_THREADS.
+        t: With a basis, the t of each point in GeV².
+        basis: A `DDBasis`, to take models at its nodes in place of GPDs on `x`. It sets `kind`.
+        device: "cpu", "cuda" or "cuda:N": where inputs and results lie.
         progress: True for a progress bar, or a function of (done, total), which count points.
     """
 
-    _FORMAT = compton_file.FORMAT
+    _FORMAT = Format("interpixel.Compton", 2)
+    _FAMILY = _core.RowFamily.form_factors
+    _LISTS = ("t", "mu2")
 
     def __init__(
         self,
         xi: ArrayLike,
         q2: ArrayLike,
         q2_0: float,
-        kind: str = "vector",
+        kind: str = DEFAULT_KIND,
         order: str = "LO",
         qcd: QCD | None = None,
         mu2: ArrayLike | None = None,
         nx: int | None = None,
         threads: int | None = None,
         *,
+        t: ArrayLike | None = None,
+        basis: DDBasis | None = None,
+        device: str = "cpu",
         progress: Progress = None,
     ) -> None:
-        self._place("cpu", threads)
-        settings = _core.ComptonSettings()
-        settings.xi = arguments.real_vector(xi, "xi").tolist()
-        settings.q2 = arguments.real_vector(q2, "q2").tolist()
-        qcd = self._configure(settings, q2_0, kind, order, qcd, nx)
-        if mu2 is not None:
-            settings.mu2 = arguments.real_vector(mu2, "mu2").tolist()
-            if not settings.mu2:
-                raise ValueError("mu2 must hold at least one value, or be None")
-        with reporter(progress, "Building") as report:
-            self._adopt(_core.Compton(settings, report), qcd)
+        self._place(device, threads)
+        lists = {"xi": xi, "q2": q2, "mu2": mu2, "t": t}
+        settings, qcd = self._start(lists, (q2_0, kind, order, qcd, nx), basis)
+        self._build(partial(_core.RowOperator.form_factors, settings), qcd, progress)
         self._warn()
 
     def _adopt(self, core: Any, qcd: QCD) -> None:
         super()._adopt(core, qcd)
-        self._native = Native(core.map(), self._device)
-        self._mu2 = np.array(core.settings.mu2)
+        self._mu2 = np.asarray(core.settings.mu2)
 
     @property
     def mu2(self) -> NDArray[np.float64]:
         """The factorisation scales, (n,)."""
         return self._mu2.copy()
 
-    def __call__(self, h0: Any, out: Any = None) -> Any:
-        """The form factors of GPDs at q2_0: (..., n_flavor, n, nx) to complex (..., n).
-
-        Trailing flavours may be left out of `h0`, and are then zero. float64 gives complex128, and
-        float32 complex64. `out` receives the result in place of a new array.
-        """
-        values = self._view(h0, "h0")
-        rows = self._rows(self._flavors_in(values, "n"))
-        return libraries.apply_to_complex(rows, values, "h0", out)
-
-    def adjoint(self, g: Any, out: Any = None, *, n_flavor: int | None = None) -> Any:
-        """The transpose: complex (..., n) to real (..., n_flavor, n, nx).
-
-        It is the gradient of `sum((conj(g) * self(h0)).real)` with respect to `h0`. By default
-        every flavour is returned.
-        """
-        transpose = self._rows(self._flavors_wanted(n_flavor)).transposed()
-        parts = libraries.parts(self._view(g, "g"), "g", self._grid_shape[:1])
-        return libraries.apply(transpose, parts, "g", out)
-
-    def __repr__(self) -> str:
-        return (
-            f"<Compton {self.kind} {self.order} from q2_0={self.q2_0:g}: "
-            f"n={self._grid_shape[0]}, nx={self.nx}>"
-        )
-
     def _to_arrays(self) -> Arrays:
-        return compton_file.to_arrays(self._core, self._qcd)
+        # The oldest version that can hold it, which older releases then read too.
+        return {**super()._to_arrays(), "version": np.int64(1 if self._basis is None else 2)}
 
-    def _from_archive(self, source: Archive, device: str, threads: int | None) -> None:
-        self._adopt(*compton_file.from_archive(source, device, threads))
-
-    def _rows(self, n_flavor: int) -> LinearMap:
-        return LinearMap(self._native, (n_flavor, *self._grid_shape), (self._grid_shape[0], 2))
+    def _read_own(self, source: Archive, settings: _core.RowSettings) -> bool:
+        source.require("mu2" in source, "it has no array 'mu2'")
+        return True

@@ -66,13 +66,12 @@ class Evolver(GpdOperator):
         skewness = arguments.real_vector(xi, "xi")
         scales = arguments.per_xi(q2, "q2", len(skewness))
         settings = _core.EvolverSettings()
-        settings.xi = skewness.tolist()
-        settings.q2 = scales.ravel().tolist()
+        settings.xi = skewness
+        settings.q2 = scales
         settings.q2_per_xi = scales.ndim == 2
         qcd = self._configure(settings, q2_0, kind, order, qcd, nx)
         settings.method = arguments.choice(method, "method", _core.Method)
         settings.solver = arguments.choice(solver, "solver", _core.Solver)
-        settings.device = self._device
         if x_min is not None:
             settings.x_min = arguments.real(x_min, "x_min")
         if n_gauss is not None:

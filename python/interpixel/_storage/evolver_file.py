@@ -67,9 +67,9 @@ def _read_settings(archive: Archive) -> _core.EvolverSettings:
     xi = archive.array("xi", np.float64, (None,))
     q2 = archive.array("q2", np.float64, (len(xi), None))
     settings = _core.EvolverSettings()
-    settings.xi = xi.tolist()
+    settings.xi = xi
     settings.q2_per_xi = bool((q2 != q2[:1]).any())
-    settings.q2 = (q2 if settings.q2_per_xi else q2[:1]).ravel().tolist()
+    settings.q2 = q2 if settings.q2_per_xi else q2[:1]
     settings.method = arguments.choice(archive.text("method"), "method", _core.Method)
     settings.solver = arguments.choice(archive.text("solver"), "solver", _core.Solver)
     settings.x_min = archive.real("x_min")

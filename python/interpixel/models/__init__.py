@@ -1,9 +1,19 @@
 """Input GPDs: double distributions, the D-term, the Goloskokov-Kroll model and LHAPDF sets."""
 
 from .._observables.kinematics import kelly
-from ._d_term import d_term
+from ._d_term import d_term, pole_term
 from ._double_distribution import double_distribution, double_distribution_rule
-from ._gk import gk
+from ._gk import PionPole, gk, gk_on_basis
 from ._lhapdf import LHAPDFSet
 
-__all__ = ["LHAPDFSet", "d_term", "double_distribution", "double_distribution_rule", "gk", "kelly"]
+__all__ = [
+    "LHAPDFSet",
+    "PionPole",
+    "d_term",
+    "double_distribution",
+    "double_distribution_rule",
+    "gk",
+    "gk_on_basis",
+    "kelly",
+    "pole_term",
+]

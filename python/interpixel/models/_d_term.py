@@ -1,8 +1,7 @@
-"""The D-term: the part of H and E that lives on |x| < xi and has no forward limit."""
+"""The D-term and the pole term, which live on |x| < xi and have no forward limit."""
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import eval_gegenbauer
 
 from ._arguments import Array, check_choice, kinematics, real_array
 
@@ -26,14 +25,32 @@ def d_term(coefficients: ArrayLike, x: ArrayLike, xi: ArrayLike, *, parton: str 
     Returns:
         Shape (..., n_xi, nx).
     """
+    return _gegenbauer_series(1, coefficients, x, xi, parton)
+
+
+def pole_term(
+    coefficients: ArrayLike, x: ArrayLike, xi: ArrayLike, *, parton: str = "quark"
+) -> Array:
+    """Return the axial kind's counterpart of `d_term`: the same series, with n = 0, 2, 4, ...
+
+    The gluon has no term with n = 0, so it ignores its first coefficient.
+    """
+    return _gegenbauer_series(0, coefficients, x, xi, parton)
+
+
+def _gegenbauer_series(
+    first: int, coefficients: ArrayLike, x: ArrayLike, xi: ArrayLike, parton: str
+) -> Array:
+    from scipy.special import eval_gegenbauer
+
     check_choice("parton", parton, ("quark", "gluon"))
     coefficients = np.atleast_1d(real_array("coefficients", coefficients))
     x, xi = kinematics(x, xi)
     z = np.divide(x, xi, out=np.ones(x.shape), where=np.abs(x) < xi)
-    n = 2 * np.arange(coefficients.shape[-1])[:, None, None] + 1
+    n = 2 * np.arange(coefficients.shape[-1])[:, None, None] + first
     envelope = (1 - z) * (1 + z)
     if parton == "quark":
         basis = envelope * eval_gegenbauer(n, 1.5, z)
     else:
-        basis = 1.5 * xi * envelope**2 * eval_gegenbauer(n - 1, 2.5, z)
+        basis = 1.5 * xi * envelope**2 * (n > 0) * eval_gegenbauer(np.maximum(n - 1, 0), 2.5, z)
     return np.tensordot(coefficients, basis, axes=1)

@@ -1,7 +1,6 @@
 """The Goloskokov-Kroll model at mu^2 = 4 GeV^2.
 
-Kroll, Moutarde, Sabatié, Eur. Phys. J. C 73 (2013) 2278, with the parameters that PARTONS and
-gepard use.
+Kroll, Moutarde, Sabatié, Eur. Phys. J. C 73 (2013) 2278. docs/models.md says where programs differ.
 """
 
 import math
@@ -10,11 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
-from scipy import special
 
-from ._arguments import Array, check_choice, kinematics, real_array
-from ._double_distribution import quadrature_for
-from ._quadrature import Rule
+from .. import _core
+from .._base.kinematics import times
+from .._operators.basis import DDBasis
+from ._arguments import Array, check_choice, check_not_origin, kinematics, real_array, real_number
+from ._d_term import pole_term
+from ._double_distribution import mirror_signs
 
 _PROTON_MASS_SQUARED = 0.880354
 _SEA_SLOPE = 2.58 + 0.25 * math.log(_PROTON_MASS_SQUARED / (_PROTON_MASS_SQUARED + 4.0))
@@ -28,10 +29,6 @@ class _Shape:
     flavors: tuple[float, float, float, float]
     power: float
     polynomial: tuple[float, ...]
-
-    def __call__(self, rule: Rule) -> Array:
-        values = np.asarray(polyval(np.sqrt(rule.beta), self.polynomial), dtype=np.float64)
-        return values * rule.one_minus_beta**self.power
 
 
 @dataclass(frozen=True)
@@ -66,7 +63,10 @@ def _normalized(
 ) -> _Shape:
     """A valence shape, scaled to the given integral at t = 0."""
     exponents = np.arange(len(polynomial)) / 2 - _VALENCE_DELTA
-    scale = integral / float(np.dot(polynomial, special.beta(exponents + 1, power + 1)))
+    moments = [
+        math.gamma(e + 1) * math.gamma(power + 1) / math.gamma(e + power + 2) for e in exponents
+    ]
+    scale = integral / float(np.dot(polynomial, moments))
     return _Shape(flavors, power, tuple(scale * c for c in polynomial))
 
 
@@ -90,47 +90,117 @@ _MODEL = {
         ),
         _gluon(-0.78, 5, (3.39, 1.73, 0.42)),
     ),
+    "Et": (_Component("quark", 1, _VALENCE_DELTA, 0.45, 0.9, (_Shape((0, 14, 4, 0), 5, (1,)),)),),
 }
+_KINDS = {"H": "vector", "E": "vector", "Ht": "axial", "Et": "axial"}
 
 
-def gk(name: str, x: ArrayLike, xi: ArrayLike, t: ArrayLike = 0.0) -> Array:
+@dataclass(frozen=True)
+class PionPole:
+    """The pion pole in Ẽ. Programs differ in its parameters; these defaults are gepard's.
+
+    For |x| < xi and z = x/xi it is Ẽu = -Ẽd = (3 F/(8 xi)) (1 - z²) [1 + a2 C_2^(3/2)(z)], with
+    F = norm (cutoff² - mass²)/[(mass² - t)(cutoff² - t + t0)]. Units are GeV.
+    """
+
+    norm: float = 4 * 0.938272013**2 * 1.267
+    cutoff: float = 0.44
+    mass: float = 0.1396
+    a2: float = 0.22
+    t0: ArrayLike = 0.0
+    """A number, or one for each xi, such as the t_min of each point."""
+
+    def __post_init__(self) -> None:
+        for name in "norm", "cutoff", "mass", "a2":
+            real_number(name, getattr(self, name))
+
+    def coefficients(self, xi: ArrayLike, t: ArrayLike) -> Array:
+        """The `pole` of an operator on a basis: (..., 3, 2, n), for g, u and d at each (xi, t)."""
+        skewness = kinematics(0.5, xi)[1][:, 0]
+        t = real_array("t", t)
+        poles = (self.mass**2 - t) * (self.cutoff**2 - t + real_array("t0", self.t0))
+        if (poles <= 0).any():
+            raise ValueError("t must lie below the poles of the pion's form factor")
+        # At xi = 0 there is no room for it.
+        width = np.where(skewness > 0, 8 * skewness / 3, np.inf)
+        first = self.norm * (self.cutoff**2 - self.mass**2) / (poles * width)
+        shares = np.outer([0, 1, -1], [1, self.a2])[..., None]
+        return np.asarray(shares * first[..., None, None, :], np.float64)
+
+
+_DEFAULT_POLE = PionPole()
+
+
+def gk(
+    name: str,
+    x: ArrayLike,
+    xi: ArrayLike,
+    t: ArrayLike = 0.0,
+    *,
+    pole: PionPole | None = _DEFAULT_POLE,
+) -> Array:
     """Return a GPD of the Goloskokov-Kroll model, at its scale of 4 GeV^2.
 
     Args:
-        name: "H", "E" (both of the vector kind) or "Ht" (H-tilde, axial).
+        name: "H", "E" (vector kind), or "Ht", "Et" (H̃ and Ẽ, axial kind).
         x: Shape (nx,) or (n_xi, nx), in [-1, 1]; not 0 where xi is 0.
         xi: Scalar or shape (n_xi,), in [0, 1].
         t: In GeV^2, at most 0. It broadcasts against xi: shape (n_xi,) gives each xi its own t,
             and shape (n_t, 1) gives a batch axis.
+        pole: The pion pole of "Et", or None for its smooth part alone.
 
     Returns:
         Shape (..., 4, n_xi, nx), for the flavours g, u, d, s.
     """
     check_choice("name", name, _MODEL)
     x, xi = kinematics(x, xi)
-    t = np.atleast_1d(real_array("t", t))
+    check_not_origin(x, xi)
+    t = times(t, len(x))
     if (t > 0).any():
         raise ValueError(f"t must be at most 0 GeV^2, got {t.max()}")
-    if t.shape[-1] not in (1, len(x)):
-        raise ValueError(
-            f"the last axis of t must have length 1 or n_xi = {len(x)}, got shape {t.shape}; "
-            "for a batch of t values pass shape (n_t, 1)"
+    laws = [
+        _core.PowerLaw(
+            shape.flavors,
+            *mirror_signs(part.parton, _KINDS[name]),
+            *(part.profile, part.delta, part.alpha_prime, part.slope),
+            *(shape.power, shape.polynomial),
         )
-    batch = t.shape[:-1]
-    t = np.broadcast_to(t, (*batch, len(x)))
-    rows = np.repeat(np.arange(len(x)), x.shape[1])
+        for part in _MODEL[name]
+        for shape in part.shapes
+    ]
+    result = _core.power_law_gpds(laws, x, xi[:, :1], t).reshape(*t.shape[:-1], 4, *x.shape)
+    if name == "Et" and pole is not None and x.size:
+        shapes = pole_term(np.eye(2), x, xi[:, 0])
+        result[..., :3, :, :] += np.einsum(
+            "...fkn,knx->...fnx", pole.coefficients(xi[:, 0], t), shapes
+        )
+    return result
 
-    result = np.zeros((*batch, 4, x.size))
-    kind = "axial" if name == "Ht" else "vector"
-    for component in _MODEL[name]:
-        quadrature = quadrature_for(component.parton, kind, component.profile)
-        flavors = np.transpose([shape.flavors for shape in component.shapes])
-        for part, rule in quadrature.blocks(x, xi):
-            log_beta = np.log(rule.beta)
-            terms = rule.weights * np.array([shape(rule) for shape in component.shapes])
-            at_t_zero = -component.delta * log_beta
-            slope = component.slope - component.alpha_prime * log_beta
-            for index in np.ndindex(batch):
-                regge = np.exp(at_t_zero + slope * t[index][rows[part], None])
-                result[index][:, part] += flavors @ np.vecdot(terms, regge)
-    return result.reshape(*batch, 4, *x.shape)
+
+def gk_on_basis(name: str, basis: DDBasis) -> Array:
+    """Return the same model as the `f` of a basis, (n_component, n_t, n_alpha, n_beta).
+
+    The basis needs the model's kind and its components, with their profiles, as the default ones
+    have. Any others are zero. "Et" is the smooth part: pass `PionPole().coefficients(xi, t)` to the
+    operator as `pole`.
+    """
+    check_choice("name", name, _MODEL)
+    if not isinstance(basis, DDBasis):
+        raise TypeError(f"basis must be an interpixel.DDBasis, got {type(basis).__name__}")
+    if basis.kind != _KINDS[name]:
+        raise ValueError(f"{name} needs a basis of the {_KINDS[name]} kind, got {basis.kind}")
+    beta, t, components = basis.beta, basis.t[:, None, None], basis.components
+    f = np.zeros(basis.shape)
+    for part in _MODEL[name]:
+        regge = np.exp(part.slope * t) * beta ** (-part.delta - part.alpha_prime * t)
+        suffix = {"gluon": "", "quark": "_v", "sea": "_sea"}[part.parton]
+        for shape in part.shapes:
+            values = regge * (1 - beta) ** shape.power * polyval(np.sqrt(beta), shape.polynomial)
+            for flavor in np.flatnonzero(shape.flavors):
+                component = "guds"[flavor] + suffix
+                if components.get(component) != part.profile:
+                    raise ValueError(
+                        f"{name} needs the component {component!r} with profile {part.profile}"
+                    )
+                f[list(components).index(component)] += shape.flavors[flavor] * values
+    return f

@@ -45,6 +45,8 @@ class Evolution(torch.nn.Module):
 class FormFactors(torch.nn.Module):
     """A layer that gives Compton form factors: (..., n_flavor, n, nx) to complex (..., n).
 
+    For a Compton on a basis it takes models, and `d_term` or `pole` beside them.
+
     Like `Evolution`, it has no parameters and no buffers.
     """
 
@@ -54,8 +56,10 @@ class FormFactors(torch.nn.Module):
             raise TypeError(f"compton must be an interpixel.Compton, got {type(compton).__name__}")
         self.compton = compton
 
-    def forward(self, h0: Tensor) -> Tensor:
-        return cast(Tensor, self.compton(h0))
+    def forward(
+        self, h0: Tensor, d_term: Tensor | None = None, pole: Tensor | None = None
+    ) -> Tensor:
+        return cast(Tensor, self.compton(h0, d_term=d_term, pole=pole))
 
     def extra_repr(self) -> str:
         return repr(self.compton)

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "basis/beta_axis.hpp"
+#include "basis/line_rule.hpp"
+#include "interpixel/basis.hpp"
+
+namespace interpixel::detail {
+
+// The linear map from a model at the nodes to its GPDs.
+class Basis {
+ public:
+  // G(x) + sign G(-x) of one profile. Components that agree in it share its weights.
+  struct Shape {
+    Profile profile;
+    int sign;
+    bool is_steep;  // f grows about as 1/beta
+    std::size_t rule;
+  };
+
+  // factor times a shape is what a component gives to H(x) + sign H(-x) of its flavour.
+  struct Part {
+    std::size_t component;
+    std::size_t flavor;
+    double factor;
+    std::size_t shape;
+  };
+
+  explicit Basis(DDBasisSettings chosen);
+
+  // The nodes in (alpha, beta) of one component, and of all.
+  [[nodiscard]] std::size_t plane() const { return alpha.size() * beta.nodes().size(); }
+  [[nodiscard]] std::size_t n_columns() const { return settings.components.size() * plane(); }
+
+  // The axes of a model.
+  [[nodiscard]] std::vector<std::size_t> model_shape() const {
+    return {settings.components.size(), t.size(), alpha.size(), beta.nodes().size()};
+  }
+
+  // t in [-1, 1]. Throws if it lies outside the range.
+  [[nodiscard]] double local_t(double value) const;
+
+  // Room for the work of one thread.
+  struct Scratch {
+    std::vector<LinePoint> points;
+    std::vector<double> beta_weights;
+    std::vector<double> alpha_weights;
+  };
+
+  // Adds each shape's weights on a component's nodes, at x >= 0, to weights[shape], unless that is
+  // null.
+  void add_weights(double x, double xi, std::span<double* const> weights, Scratch& scratch) const;
+
+  DDBasisSettings settings;
+  BetaAxis beta;
+  std::vector<double> alpha;
+  std::vector<double> t;
+  Lagrange in_t;
+  std::vector<Shape> shapes;
+  std::vector<Part> parts;
+  std::size_t n_flavors = 4;
+
+ private:
+  void add_part(std::size_t component, std::size_t flavor, int sign, double factor, bool is_steep);
+  void add_point(const LinePoint& point, double at, std::size_t rule, std::size_t node,
+                 std::span<double* const> weights, Scratch& scratch) const;
+  void weigh_alpha(const LinePoint& point, double* weights) const;
+
+  Lagrange in_alpha_;  // in 2 u^2 - 1
+  std::vector<LineRule> rules_;
+};
+
+}  // namespace interpixel::detail

@@ -1,0 +1,142 @@
+"""Evolved GPDs at scattered points, and their integrals with a weight."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _core
+from .._base import arguments
+from .._base.progress import Progress
+from .._base.qcd import QCD
+from .._storage.archive import Archive, Arrays, Format
+from .basis import DDBasis
+from .rows import DEFAULT_KIND, RowOperator
+
+Array = NDArray[np.float64]
+
+
+class Points(RowOperator):
+    """The evolved GPDs at scattered points. Calling it gives (..., len(flavors), n).
+
+    `x`, `xi`, `q2` and `t` are paired: each is (n,), or a scalar for all points.
+
+    Args:
+        x: From -1 to 1. The attribute `at` holds them, since `x` is the input's grid.
+        xi: The skewnesses, from 0 to 1.
+        q2: The scales in GeV², above or below `q2_0`.
+        q2_0: The scale of the input.
+        kind: "vector", "axial" or "transversity".
+        order, qcd, nx, threads, t, basis, device, progress: As for `Compton`.
+    """
+
+    _FORMAT = Format("interpixel.Points", 1)
+    _FAMILY = _core.RowFamily.points
+
+    def __init__(
+        self,
+        x: ArrayLike,
+        xi: ArrayLike,
+        q2: ArrayLike,
+        q2_0: float,
+        kind: str = DEFAULT_KIND,
+        order: str = "LO",
+        qcd: QCD | None = None,
+        nx: int | None = None,
+        threads: int | None = None,
+        *,
+        t: ArrayLike | None = None,
+        basis: DDBasis | None = None,
+        device: str = "cpu",
+        progress: Progress = None,
+    ) -> None:
+        self._place(device, threads)
+        lists = {"xi": xi, "q2": q2, "t": t}
+        settings, qcd = self._start(lists, (q2_0, kind, order, qcd, nx), basis)
+        points = arguments.real_vector(x, "x")
+        self._build(partial(_core.RowOperator.points, points, settings), qcd, progress)
+        self._at = np.broadcast_to(points.copy(), self._xi.shape)
+        self._warn()
+
+    @property
+    def at(self) -> Array:
+        """The x of each point, (n,)."""
+        return self._at.copy()
+
+    def _to_arrays(self) -> Arrays:
+        return {**super()._to_arrays(), "at": self.at}
+
+    def _read_own(self, source: Archive, settings: _core.RowSettings) -> bool:
+        self._at = source.array("at", np.float64, (len(settings.xi),))
+        return False
+
+
+class Convolution(RowOperator):
+    """The integrals of a weight times the evolved GPDs, over -1 < x < 1.
+
+    Calling it gives (..., len(flavors), n), which is complex if the weight is. `xi`, `q2` and `t`
+    are paired: each is (n,), or a scalar for all points.
+
+    Args:
+        weight: A function of x, (n, m), and xi, (n, 1), with one row for each point. It is called
+            once, with NumPy arrays. It must be smooth, except at x = ±xi.
+        xi: The skewnesses, from 0 to 1.
+        q2: The scales in GeV², above or below `q2_0`.
+        q2_0: The scale of the input.
+        kind: "vector", "axial" or "transversity".
+        order, qcd, nx, threads, t, basis, device, progress: As for `Compton`.
+    """
+
+    _FORMAT = Format("interpixel.Convolution", 1)
+    _FAMILY = _core.RowFamily.convolution
+
+    def __init__(
+        self,
+        weight: Callable[[Array, Array], ArrayLike],
+        xi: ArrayLike,
+        q2: ArrayLike,
+        q2_0: float,
+        kind: str = DEFAULT_KIND,
+        order: str = "LO",
+        qcd: QCD | None = None,
+        nx: int | None = None,
+        threads: int | None = None,
+        *,
+        t: ArrayLike | None = None,
+        basis: DDBasis | None = None,
+        device: str = "cpu",
+        progress: Progress = None,
+    ) -> None:
+        self._place(device, threads)
+        lists = {"xi": xi, "q2": q2, "t": t}
+        settings, qcd = self._start(lists, (q2_0, kind, order, qcd, nx), basis)
+        if not callable(weight):
+            raise TypeError(f"weight must be a function of (x, xi), got {type(weight).__name__}")
+        build = partial(_core.RowOperator.convolution, partial(_sample, weight), settings)
+        self._build(build, qcd, progress)
+        self._warn()
+
+    def _to_arrays(self) -> Arrays:
+        return {**super()._to_arrays(), "is_complex": np.int64(self._is_complex)}
+
+    def _read_own(self, source: Archive, settings: _core.RowSettings) -> bool:
+        return bool(source.integer("is_complex"))
+
+
+def _sample(
+    weight: Callable[[Array, Array], ArrayLike], x: Array, xi: Array
+) -> tuple[Array, Array]:
+    """The real parts, and the imaginary ones of a complex weight."""
+    x = x.reshape(len(xi), -1)
+    values = arguments.as_array(weight(x, xi[:, None]), "the result of weight")
+    if values.dtype.kind not in "fiubc":
+        raise TypeError(f"weight must return numbers, got dtype {values.dtype}")
+    try:
+        values = np.broadcast_to(values, x.shape)
+    except ValueError:
+        raise ValueError(
+            f"weight must return the shape of x, {x.shape}, got {values.shape}"
+        ) from None
+    imaginary = values.imag if values.dtype.kind == "c" else ()
+    return np.array(values.real, np.float64, order="C"), np.array(imaginary, np.float64, order="C")
