@@ -11,6 +11,7 @@ endif()
 option(INTERPIXEL_PYTHON "Build the Python module" ${builds_wheel})
 option(INTERPIXEL_TESTS "Build the C++ tests" OFF)
 option(INTERPIXEL_BENCH "Build the C++ benchmark" OFF)
+option(INTERPIXEL_UNITY "Compile small sources together, which is faster" ON)
 option(INTERPIXEL_WERROR "Treat compiler warnings as errors" OFF)
 set(INTERPIXEL_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 

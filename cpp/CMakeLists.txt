@@ -3,6 +3,26 @@ find_package(Threads REQUIRED)
 # Everything but the choice of a device back end, so that the CUDA harness can link it too.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/no_cuda\\.cpp$")
+
+# Installing is mostly compiling. So small files compile together, and the code that only checks
+# and arranges is optimised lightly.
+function(join_sources name pattern)
+  set(parts ${sources})
+  list(FILTER parts INCLUDE REGEX "/src/(${pattern})\\.cpp$")
+  list(REMOVE_ITEM sources ${parts})
+  set(unit "${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp")
+  interpixel_write_unit("${unit}" ${parts})
+  set_source_files_properties("${unit}" PROPERTIES COMPILE_OPTIONS "${ARGN}")
+  set(sources ${sources} "${unit}" PARENT_SCOPE)
+endfunction()
+if(INTERPIXEL_UNITY)
+  join_sources(foundations "(grid|qcd|quadrature|solver|system)/[a-z0-9_]+")
+  join_sources(interface "api/(basis|compton|cuda|evolver|row_data|rows|stencil)|backend/(device|plan)"
+               $<$<CONFIG:Release>:-O1>)
+  join_sources(stencils "stencil/[a-z_]+|backend/linear_map")
+  join_sources(engine "cpu/(algebra|columns|engine|generators|matrices|series|staircase)")
+endif()
+
 add_library(interpixel_core OBJECT ${sources})
 interpixel_configure(interpixel_core)
 target_include_directories(interpixel_core PUBLIC include)
@@ -24,12 +44,6 @@ if(NOT INTERPIXEL_BASELINE_LACKS_FMA)
   set_source_files_properties(src/cpu/assemble.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off
                               SKIP_PRECOMPILE_HEADERS ON)
 endif()
-
-# Installing is mostly compiling, so code that only checks and arranges is optimised lightly.
-set(cold src/api/compton.cpp src/api/cuda.cpp src/api/basis.cpp src/api/evolver.cpp src/backend/device.cpp
-         src/api/row_data.cpp src/api/rows.cpp src/processes/registry.cpp
-         src/backend/plan.cpp src/system/cgroup.cpp src/system/cores.cpp src/system/memory.cpp)
-set_source_files_properties(${cold} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
 
 # Only for pip: they would hide a missing #include, and they defeat ccache.
 if(SKBUILD AND NOT CMAKE_CXX_COMPILER_LAUNCHER)

@@ -36,13 +36,10 @@ if(cuda_problem STREQUAL "")
   if(INTERPIXEL_WERROR)
     list(APPEND warnings -Werror=all-warnings -Xcompiler=-Werror)
   endif()
-  # Most of their time goes into the standard headers, so the host's sources compile as one.
-  set(includes ${host_sources} libraries.cpp)
-  list(TRANSFORM includes REPLACE ".+" "#include \"${CMAKE_CURRENT_SOURCE_DIR}/\\0\"\n")
-  string(JOIN "" includes ${includes})
-  string(PREPEND includes "#define INTERPIXEL_MACHINE_CODE ${machine_code}\n"
-                          "#define INTERPIXEL_PTX ${ptx_code}\n")
-  file(CONFIGURE OUTPUT host.cpp CONTENT "@includes@" @ONLY)
+  interpixel_write_unit(host.cpp ${host_sources} libraries.cpp)
+  # As a header, since nvcc splits an option at its commas.
+  file(CONFIGURE OUTPUT architectures.hpp @ONLY CONTENT
+       "#define INTERPIXEL_MACHINE_CODE @machine_code@\n#define INTERPIXEL_PTX @ptx_code@\n")
   set(objects "")
   foreach(path IN LISTS kernel_sources ITEMS "${CMAKE_CURRENT_BINARY_DIR}/host.cpp")
     cmake_path(ABSOLUTE_PATH path)
@@ -51,6 +48,8 @@ if(cuda_problem STREQUAL "")
     if(source STREQUAL "assemble.cu")
       # As on the CPU: fused multiply-adds would change the cancellations of the two-loop kernels.
       list(APPEND flags --fmad=false)
+    elseif(source STREQUAL "host.cpp")
+      list(APPEND flags -include "${CMAKE_CURRENT_BINARY_DIR}/architectures.hpp")
     endif()
     set(object "${CMAKE_CURRENT_BINARY_DIR}/${source}.o")
     set(launcher "")

@@ -13,7 +13,8 @@ foreach(name IN LISTS names)
 endforeach()
 
 file(GLOB sources CONFIGURE_DEPENDS bindings/*.cpp)
-Python_add_library(_core MODULE WITH_SOABI ${sources})
+# The library's objects come first, since the linker keeps the first copy of an inline function.
+Python_add_library(_core MODULE WITH_SOABI $<TARGET_OBJECTS:interpixel_core> ${sources})
 interpixel_configure(_core)
 target_include_directories(_core SYSTEM PRIVATE "${headers}")
 target_compile_definitions(_core PRIVATE INTERPIXEL_VERSION="${PROJECT_VERSION}")
@@ -21,11 +22,8 @@ target_link_libraries(_core PRIVATE interpixel::interpixel)
 
 # Nearly all their time goes into pybind11's templates, which one lightly optimised unit compiles
 # only once.
-option(INTERPIXEL_UNITY "Compile the bindings as one unit" ON)
 set_target_properties(_core PROPERTIES UNITY_BUILD ${INTERPIXEL_UNITY} UNITY_BUILD_BATCH_SIZE 0)
-target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O1>)
-# The linker may give the library this file's copy of a kernel, so it must be compiled alike.
-set_source_files_properties(bindings/kernel_probe.cpp PROPERTIES COMPILE_OPTIONS
-                            "$<$<CONFIG:Release>:-O3>;-fno-math-errno;-ffp-contract=off")
+# kernel_probe.cpp evaluates the kernels, unfused as the library does.
+target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O1> -ffp-contract=off)
 
 install(TARGETS _core LIBRARY DESTINATION interpixel)

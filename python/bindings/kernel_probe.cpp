@@ -16,7 +16,7 @@ namespace interpixel::bindings {
 namespace {
 
 namespace py = pybind11;
-using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+using Distances = py::array_t<double, py::array::c_style | py::array::forcecast>;
 using BlockValues = std::array<double, detail::kBlocks>;
 
 template <class Kernel>
@@ -30,7 +30,7 @@ BlockValues sum_terms(const detail::Terms<Kernel::kTerms>& terms, int nf) {
 }
 
 template <class Kernel>
-py::tuple probe(const Kernel& kernel, int nf, double x, const Array& d, double xi) {
+py::tuple probe(const Kernel& kernel, int nf, double x, const Distances& d, double xi) {
   const auto distances = d.unchecked<1>();
   const py::ssize_t n = distances.shape(0);
   py::array_t<double> value({py::ssize_t{detail::kBlocks}, n});
@@ -57,7 +57,7 @@ Choice named(const char* type, const std::string& name) {
 }
 
 py::tuple probe_kernel(const std::string& kind, const std::string& order, int nf, double x,
-                       const Array& d, double xi) {
+                       const Distances& d, double xi) {
   py::tuple result;
   detail::with_kernel(named<Kind>("Kind", kind), named<Order>("Order", order),
                       [&](const auto& kernel) { result = probe(kernel, nf, x, d, xi); });
