@@ -7,7 +7,12 @@
 namespace interpixel::detail {
 namespace {
 
+#ifdef __aarch64__
+// NEON keeps each column's factor in a register, so a sixth column would spill sums to the stack.
+constexpr int kTileColumns = 5;
+#else
 constexpr int kTileColumns = 6;
+#endif
 
 // A tile of the result, held in registers: kVectors vectors of rows by `Columns` columns.
 template <class T, class Target, int Columns>
