@@ -23,6 +23,9 @@ EV = ip.Evolver([0.1, 0.4], [4.0, 30.0], 2.0, nx=32)
 CFF = ip.Compton([0.1, 0.4], [4.0, 30.0], 2.0, nx=32)
 X = np.array([-0.3, 0.05, 0.4])
 TABLE = np.linspace(-1, 1, 81)
+BASIS = ip.DDBasis({"g": 2, "u_v": 1}, n_beta=24, n_t=3)
+POINTS = {"xi": [0.1, 0.4], "q2": [4.0, 30.0], "q2_0": 2.0, "t": [-0.2, -0.8], "basis": BASIS}
+ON_BASIS = ip.Compton(**POINTS)
 
 # Each operator, and the shape of its input.
 OPERATORS = {
@@ -33,6 +36,10 @@ OPERATORS = {
     "moment": (lambda h: EV.moment(h, 1), (2, 32)),
     "compton": (CFF, (4, 2, 32)),
     "compton adjoint": (lambda g: CFF.adjoint(g * (1 + 2j)), (2,)),
+    "basis": (lambda f: BASIS.gpd(f, X, 0.2, -0.3), BASIS.shape),
+    "compton on a basis": (ON_BASIS, BASIS.shape),
+    "points": (ip.Points([0.3, -0.1], **POINTS), BASIS.shape),
+    "d-term": (lambda d: ON_BASIS(np.zeros(BASIS.shape, d.dtype), d_term=d), (3, 2, 2)),
 }
 each_operator = pytest.mark.parametrize(("operator", "shape"), OPERATORS.values(), ids=OPERATORS)
 
@@ -64,7 +71,8 @@ def test_vmap_over_inner_axes_is_one_call(operator, shape):
     twice = jax.vmap(jax.vmap(operator), in_axes=-1)
     moved = jnp.moveaxis(values, 0, -1)
     assert_close(jax.jit(twice)(moved), operator(values))
-    assert str(jax.make_jaxpr(twice)(moved)).count("interpixel_apply") == 1
+    batched, plain = str(jax.make_jaxpr(twice)(moved)), str(jax.make_jaxpr(operator)(values))
+    assert batched.count("interpixel_apply") == plain.count("interpixel_apply")
 
 
 @each_operator
@@ -86,6 +94,21 @@ def test_the_hessian_of_a_quadratic_form(outer, inner, wrap):
         return jnp.sum(jnp.abs(CFF(jnp.tensordot(weights, shapes, 1))) ** 2)
 
     assert_close(wrap(outer(inner(loss)))(jnp.ones(3)), 2 * (columns.conj() @ columns.T).real)
+
+
+def test_a_model_and_its_d_term_through_to_the_cross_section():
+    xi = np.array(POINTS["xi"])
+    dvcs = ip.DVCS(2 * xi / (1 + xi), POINTS["q2"], POINTS["t"], 1.0, 200.0, helicity=1)
+    shape = np.ones(BASIS.shape) * (1 - BASIS.beta) ** 3
+
+    def cross_section(p, numpy=jnp):
+        h = ON_BASIS(p[0] * shape, d_term=p[1] * np.ones((3, 1, 2)))
+        return numpy.log(dvcs(h * np.array([[1], [0.5], [0], [0]])))
+
+    p = np.array([[1.0, -0.5], [0.3, 2.0]])
+    expected = np.stack([cross_section(row, np) for row in p])
+    assert_close(jax.jit(jax.vmap(cross_section))(p), expected)
+    check_grads(jax.jit(cross_section), (p[0],), order=2, modes=("fwd", "rev"))
 
 
 def test_the_transpose_is_the_adjoint():
