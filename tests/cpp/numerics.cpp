@@ -81,10 +81,9 @@ TEST_CASE("products are right on every instruction set") {
 }
 
 TEST_CASE("series gives the exponential of a number") {
-  const std::vector<double> weights = detail::series_generator_weights(4);
   for (const double tau : {-0.15, 0.01, 0.15}) {
     for (const double eigenvalue : {-55.0, -20.0, 2.0}) {
-      const double angle = std::acos(0.5 * (weights[0] + (weights[1] * eigenvalue)));
+      const double angle = std::acos((eigenvalue - detail::kSeriesCentre) / detail::kSeriesRadius);
       double sum = 0.0;
       int k = 0;
       for (const double c : detail::series_coefficients(tau, 28)) sum += c * std::cos(k++ * angle);
