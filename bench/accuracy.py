@@ -1,4 +1,4 @@
-"""The error of the graded grid over a broad family of inputs: python bench/accuracy.py
+"""The error of the graded grid over two families of inputs: python bench/accuracy.py
 
 Each input of family.py is evolved from 2 GeV² to three scales, for all three kinds, and compared
 with the same evolution on a grid with 512 points, at the nodes of that grid.
@@ -7,34 +7,41 @@ with the same evolution on a grid with 512 points, at the nodes of that grid.
 import argparse
 
 import numpy as np
-from family import FAMILY, Array
+from family import FAMILY, HELD_OUT, Array, Input
 
 import interpixel as ip
 
-XI = (1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 0.6, 0.9, 0.999, 1.0)
+XI = (1e-6, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 0.9)
+Q2_0 = 2.0
 Q2 = (2.5, 100.0, 1e4)
 KINDS = ("vector", "axial", "transversity")
 
 
-def error(h: Array, exact: Array, x: Array, xi: Array) -> Array:
-    """The measure of docs/conventions.md: (..., n_flavor, n_xi, m) to (..., n_xi)."""
+def weights(exact: Array, x: Array, xi: Array) -> Array:
+    """What multiplies a deviation in the measure of docs/conventions.md."""
     weight = np.ones(exact.shape[-3:]) * np.maximum(np.abs(x), xi[:, None])
     weight[0] = 1
-    size = np.max(weight * np.abs(exact), axis=-1)
-    difference = np.max(weight * np.abs(h - exact), axis=-1)
-    return np.max(difference / np.where(size > 0, size, 1), axis=-2)
+    size = np.max(weight * np.abs(exact), axis=-1, keepdims=True)
+    return weight / np.where(size > 0, size, 1)
 
 
-def evolved(evolver: ip.Evolver) -> Array:
-    inputs = [build(evolver.x, evolver.xi, evolver.kind) for build in FAMILY.values()]
-    return evolver.evolve(np.stack(inputs))
+def error(h: Array, exact: Array, x: Array, xi: Array) -> Array:
+    """That measure: (..., n_flavor, n_xi, m) to (..., n_xi)."""
+    return np.max(weights(exact, x, xi) * np.abs(h - exact), axis=(-3, -1))
 
 
-def errors(kind: str, xi: Array, nx: int) -> Array:
-    """The worst over the scales, (n_inputs, n_xi)."""
-    coarse, fine = (ip.Evolver(xi, Q2, 2.0, kind=kind, nx=points) for points in (nx, 512))
-    h = coarse.interpolate(evolved(coarse), fine.x)
-    return error(h, evolved(fine), fine.x, xi).max(axis=1)
+def sampled(evolver: ip.Evolver, family: dict[str, Input]) -> Array:
+    return np.stack([build(evolver.x, evolver.xi, evolver.kind) for build in family.values()])
+
+
+def errors(xi: float, nx: int, family: dict[str, Input]) -> Array:
+    """For each input, the worst over the kinds and scales."""
+    found = []
+    for kind in KINDS:
+        coarse, fine = (ip.Evolver(xi, Q2, Q2_0, kind=kind, nx=points) for points in (nx, 512))
+        h = coarse.interpolate(coarse.evolve(sampled(coarse, family)), fine.x)
+        found.append(error(h, fine.evolve(sampled(fine, family)), fine.x, fine.xi))
+    return np.max(found, axis=(0, 2, 3))
 
 
 def main() -> None:
@@ -42,13 +49,12 @@ def main() -> None:
     parser.add_argument("--nx", type=int, default=128)
     parser.add_argument("--xi", type=float, nargs="+", default=XI)
     options = parser.parse_args()
-    table = np.array([errors(kind, np.array(options.xi), options.nx) for kind in KINDS])
-    print(f"{'xi':>8}", *(f"{kind:>13}" for kind in KINDS), "  worst input")
-    for index, xi in enumerate(options.xi):
-        worst = list(FAMILY)[table[:, :, index].max(axis=0).argmax()]
-        print(
-            f"{xi:8g}", *(f"{value:13.1e}" for value in table[:, :, index].max(axis=1)), " ", worst
-        )
+    print(f"{'':8} {'tuned on:':>9} {'held out:':>9}")
+    print(f"{'xi':>8} {'worst':>9} {'median':>9} {'2nd worst':>9} {'worst':>9}")
+    for xi in options.xi:
+        tuned, others = np.split(errors(xi, options.nx, FAMILY | HELD_OUT), [len(FAMILY)])
+        figures = (f"{e:9.1e}" for e in (tuned.max(), np.median(others), *np.sort(others)[-2:]))
+        print(f"{xi:8g}", *figures, "", list(HELD_OUT)[others.argmax()], flush=True)
 
 
 if __name__ == "__main__":

@@ -29,6 +29,7 @@ void bind_dvcs(py::module_& module);
 void bind_evolver(py::module_& module);
 void bind_storage(py::module_& module);
 void bind_kernel_probe(py::module_& module);
+void bind_tuning(py::module_& module);
 
 // Python applies every operator through this one class.
 struct Map {

@@ -10,4 +10,5 @@ PYBIND11_MODULE(_core, module) {
   interpixel::bindings::bind_dvcs(module);
   interpixel::bindings::bind_storage(module);
   interpixel::bindings::bind_kernel_probe(module);
+  interpixel::bindings::bind_tuning(module);
 }

@@ -9,12 +9,12 @@ import interpixel as ip
 # For each xi, with 128 and with 256 points. The latter is the reference's own error.
 LIMITS = {
     1e-6: (4e-6, 2e-8),
-    1e-4: (2e-6, 3e-8),
-    0.01: (3e-7, 7e-9),
-    0.1: (3e-8, 1e-8),
-    0.3: (3e-8, 3e-9),
+    1e-4: (2e-6, 1e-8),
+    0.01: (1e-7, 4e-9),
+    0.1: (4e-8, 4e-9),
+    0.3: (1e-8, 3e-9),
     0.5: (3e-8, 1e-8),
-    0.9: (6e-10, 6e-10),
+    0.9: (8e-10, 6e-10),
 }
 
 
@@ -49,7 +49,7 @@ def other_input(ev):
 
 @pytest.mark.parametrize("kind", ["vector", "axial", "transversity"])
 def test_other_inputs_converge(kind):
-    limits = {1e-6: 6e-6, 2e-4: 2e-6, 3e-3: 8e-7, 0.02: 3e-7, 0.2: 8e-8, 0.7: 2e-8, 1.0: 7e-9}
+    limits = {1e-6: 6e-6, 2e-4: 2e-6, 3e-3: 3e-7, 0.02: 1e-7, 0.2: 4e-8, 0.7: 2e-8, 1.0: 5e-12}
     coarse, fine = (ip.Evolver(list(limits), [3, 300], 1.0, kind, nx=nx) for nx in (128, 320))
     h = coarse.interpolate(coarse.evolve(other_input(coarse)), fine.x)
     exact = fine.evolve(other_input(fine))
@@ -66,7 +66,7 @@ def test_accuracy_does_not_depend_on_the_number_of_scales(solver, tolerance):
     assert error < tolerance
 
 
-@pytest.mark.parametrize(("xi", "limit", "tolerance"), [(1 - 1e-12, 1.0, 1e-9), (1e-7, 0.0, 2e-6)])
+@pytest.mark.parametrize(("xi", "limit", "tolerance"), [(1 - 1e-12, 1.0, 1e-11), (1e-7, 0.0, 2e-6)])
 def test_the_ends_of_the_range_of_xi_are_limits(xi, limit, tolerance):
     ev = ip.Evolver([xi, limit], 50.0, 2.0)
     x = np.array([-0.7, -0.1, 0.003, 0.3, 0.8])

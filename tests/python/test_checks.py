@@ -56,11 +56,11 @@ def test_estimate_finds_a_feature_that_the_grid_misses():
     ev = ip.Evolver([0, 0.3], [[3, 2.5], [4, 1.8]], 2, "transversity", x_min=1e-4)
     estimate = checks.estimate_error(ev, gpd)
     assert estimate.errors.shape == estimate.x.shape == (2, 2, 6, 2)
-    assert estimate.errors[0].max() < 5e-7
+    assert estimate.errors[0].max() < 6e-8
     assert estimate.errors[1, :, 1].min() > 1e-2
     np.testing.assert_allclose(estimate.x[1, :, 1], -0.7, atol=0.05)
     assert not estimate.errors[:, :, 2:].any()
-    assert checks.estimate_error(ev, gpd, x=[0.4, 0.6]).worst < 6e-8
+    assert checks.estimate_error(ev, gpd, x=[0.4, 0.6]).worst < 4e-9
     assert f"{estimate.worst:.1e}  u" in str(estimate)
 
 
@@ -77,7 +77,7 @@ def test_estimate_ignores_flavours_that_are_rounding_errors():
         u = GK(x, xi)[1]
         return np.array([0 * u, u, -u / 3, -2 * u / 3])
 
-    assert checks.estimate_error(ip.Evolver(0.3, 100, 2), non_singlet).worst < 5e-8
+    assert checks.estimate_error(ip.Evolver(0.3, 100, 2), non_singlet).worst < 6e-9
 
 
 def test_graded_grid_keeps_sum_rules_and_polynomiality(vector):
@@ -114,8 +114,8 @@ def test_other_kinds_and_orders(kind, order, rule):
     h0 = ip.models.gk("Ht" if kind == "axial" else "H", ev.x, ev.xi, t=[[0], [-0.3]])
     check = checks.check_moments(ev, h0, s_max=4)
     assert check.sum_rules[rule].value.shape == (2, 2, 4)
-    assert check.violation < (4e-9 if (kind, order) == ("axial", "LO") else 5e-10)
-    assert check.residuals.max() < 1.5e-9
+    assert check.violation < (1.5e-8 if (kind, order) == ("axial", "LO") else 1.5e-10)
+    assert check.residuals.max() < 4e-9
 
 
 def test_a_d_term_is_allowed_for_the_vector_kind_only():

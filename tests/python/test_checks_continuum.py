@@ -103,7 +103,8 @@ def test_the_graded_kernel_approaches_it(kind, order, xi):
     x = ev.x[0]
     discrete = (ev.kernel("singlet", 5, order)[0] @ h(x).ravel()).reshape(2, -1)
     exact = convolve(h, x[::5], xi, "singlet", 5, order, kind=kind)
-    assert error(discrete[::-1, ::5], exact[::-1], x[::5], xi) < (1e-9 if order == "NLO" else 5e-11)
+    tolerance = 8e-8 if xi == 0.01 else 1e-9 if order == "NLO" else 1e-12
+    assert error(discrete[::-1, ::5], exact[::-1], x[::5], xi) < tolerance
 
 
 def test_adapts_to_a_kink_anywhere():

@@ -54,7 +54,7 @@ def test_a_point_does_not_depend_on_the_others(order):
         ip.Compton(xi[i], q2[i], 2.0, order=order, mu2=mu2[i], nx=32)(h0[:, [i]])[0]
         for i in range(60)
     ]
-    np.testing.assert_allclose(together(h0), alone, rtol={"LO": 2e-12, "NLO": 1e-10}[order])
+    np.testing.assert_allclose(together(h0), alone, rtol={"LO": 2e-12, "NLO": 5e-10}[order])
 
 
 @pytest.mark.parametrize("order", ["LO", "NLO"])

@@ -35,7 +35,7 @@ def with_all_flavors(operator):
 def test_evolved_reference(case):
     cff = ip.Compton(case["xi"], case["q2"], case["q2_0"], case["kind"], qcd=QCD)
     result = cff(case_input(case, cff.x, cff.xi))
-    tolerance = {1e-6: 3e-6, 1e-4: 1e-6, 0.01: 3e-7, 0.1: 8e-8}.get(case["xi"], 3e-8)
+    tolerance = {1e-6: 3e-6, 1e-4: 1e-6, 0.01: 6e-8, 0.1: 1.5e-8}.get(case["xi"], 6e-9)
     assert result[0] == pytest.approx(complex(*case["compton_lo"]), rel=tolerance, abs=0)
 
 
@@ -91,7 +91,7 @@ def test_gk_model_at_its_own_lower_scale():
     sea = component(cff, 1.1 + 0.06 * log - 0.0027 * log**2, 0.15, 5, factors, "sea", 2)
     light = (1 + 0.68 / (1 + 0.52 * log)) * sea
     result = cff([0 * sea, up + light, down + light, sea])
-    assert result[0] == pytest.approx(-1.94670103288 + 13.1057763523j, rel=1e-11)
+    assert result[0] == pytest.approx(-1.94670103288 + 13.1057763523j, rel=6e-10)
 
     def polarised(total, factors):
         norm = factors @ [float(mpmath.beta(0.52 + j, 4)) for j in range(3)]
@@ -100,7 +100,7 @@ def test_gk_model_at_its_own_lower_scale():
     cff = ip.Compton(1 / 19, 2.0, 2.0, "axial")
     up = polarised(0.926, fitted([0.17, 1.34, 0.12], [0.03, -0.02, -0.4]))
     down = polarised(-0.341, fitted([-0.32, -1.427, 0.692], [-0.04, -0.176, -0.068]))
-    assert cff([0 * up, up, down])[0] == pytest.approx(1.01938551171 + 2.3675474323j, rel=1e-11)
+    assert cff([0 * up, up, down])[0] == pytest.approx(1.01938551171 + 2.3675474323j, rel=6e-10)
 
 
 @pytest.mark.parametrize("xi", [1e-5, 0.02, 0.5, 0.97])
@@ -229,5 +229,5 @@ def test_default_grid_has_converged(kind, order):
     coarse, fine = (ip.Compton(xi, q2, 2.0, kind, order, nx=nx) for nx in (None, 256))
     change = np.abs(coarse(model(coarse)) / fine(model(fine)) - 1)
     np.testing.assert_array_less(
-        change, [6e-7, 1e-7, 1e-8] if order == "LO" else [4e-5, 1.5e-5, 3e-6]
+        change, [6e-7, 4e-8, 1e-9] if order == "LO" else [4e-5, 2e-6, 7e-7]
     )

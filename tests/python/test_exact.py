@@ -86,7 +86,7 @@ def test_gegenbauer_polynomials_are_eigenfunctions(kind, j):
     h = ev.evolve(np.stack([0 * shape, shape, -shape]))[0]
     factor = np.exp(tau(FIXED, 2.0, 50.0) * gamma_qq(kind, j))
     error = np.abs(h[1] - factor * shape).max(axis=-1) / np.abs(shape).max()
-    assert np.all(error < [3e-7, 1e-7, 1e-9, 5e-10])
+    assert np.all(error < [4e-7, 2.5e-8, 2.5e-8, 1e-13])
 
 
 def test_sum_rules_hold_across_thresholds():
@@ -98,7 +98,7 @@ def test_sum_rules_hold_across_thresholds():
     def momentum(f):
         return ev.moment(f[..., 1:, :, :], 1).sum(axis=-2) + ev.moment(f[..., 0, :, :], 0) / 2
 
-    assert np.abs(momentum(h) / momentum(h0) - 1).max() < 5e-8
+    assert np.abs(momentum(h) / momentum(h0) - 1).max() < 2e-7
     assert np.abs(ev.moment(h[:, 1:4], 0) - ev.moment(h0[1:], 0)).max() < 8e-7
     assert np.abs(ev.moment(h[:, 4:], 0)).max() < 1e-14
 

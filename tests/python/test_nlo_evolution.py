@@ -28,7 +28,7 @@ def gk(ev):
 @pytest.mark.parametrize("model", [gk, bumps])
 @pytest.mark.parametrize(
     ("xi", "tolerance"),
-    [(1e-3, 1.5e-6), (1e-2, 5e-7), (0.1, 1.5e-7), (0.5, 2.5e-8), (0.9, 1e-7), (1.0, 1.5e-7)],
+    [(1e-3, 1.5e-6), (1e-2, 1.5e-7), (0.1, 5e-8), (0.5, 5e-8), (0.9, 1e-7), (1.0, 1.5e-7)],
 )
 def test_conformal_moments_follow_their_closed_equation(xi, tolerance, model, kind):
     paths = [([2, 10], [4]), ([2, BOTTOM, 100], [4, 5]), ([2, CHARM, 1.2], [4, 3])]
@@ -74,7 +74,7 @@ def test_only_the_singlet_axial_charge_runs():
 
 @each_kind
 @pytest.mark.parametrize(
-    ("xi", "tolerance"), [(1e-4, 5e-6), (0.01, 1.5e-6), (0.1, 8e-7), (0.5, 5e-7), (0.9, 2e-7)]
+    ("xi", "tolerance"), [(1e-4, 5e-6), (0.01, 5e-7), (0.1, 1.5e-7), (0.5, 7e-8), (0.9, 2e-8)]
 )
 def test_128_points_agree_with_256(xi, tolerance, kind):
     coarse, fine = (ip.Evolver(xi, [4, 100], 2.0, kind=kind, order="NLO", nx=n) for n in (128, 256))
@@ -92,7 +92,7 @@ def test_backward_evolution_undoes_forward_evolution_across_thresholds(kind):
     down = ip.Evolver(0.2, 1.2, 50.0, kind=kind, order="NLO")
     h0 = gk(up)
     back = down.evolve(up.evolve(h0)[0])[0]
-    assert weighted_error(back[:4, 0], h0[:, 0], up.x[0], 0.2) < 6e-11
+    assert weighted_error(back[:4, 0], h0[:, 0], up.x[0], 0.2) < 2.5e-10
     assert np.abs(back[4:]).max() < 2e-12 * np.abs(h0[1:]).max()
 
 

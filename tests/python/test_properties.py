@@ -64,6 +64,9 @@ def test_the_smallest_grids_stay_linear_and_finite(
 ):
     nx += nx % 2 * (method == "graded")
     order = "LO" if kind == "transversity" else order
+    if method != "graded":
+        # With a node on x = 0, a far smaller xi is refused as too stiff.
+        xi = [value and max(value, 0.01) for value in xi]
     if method == "graded" and any(0 < value < 10 ** -(nx / 2 + 6.5) for value in xi):
         with pytest.raises(ValueError, match="nx must be at least"):
             ip.Evolver(xi, q2, q2_0, nx=nx)

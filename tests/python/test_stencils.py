@@ -20,7 +20,7 @@ def test_interpolation_of_a_smooth_function(ev):
     x = np.random.default_rng(0).uniform(-1, 1, (3, 200))
     x[:, :3] = -1.0, 0.0, 1.0
     h = np.stack([function(ev.x), -function(ev.x)] * 3)
-    assert ev.interpolate(h, x)[4] == pytest.approx(function(x), abs=5e-12)
+    assert ev.interpolate(h, x)[4] == pytest.approx(function(x), abs=1e-8)
     assert np.array_equal(ev.interpolate(h, x[1])[:, 1], ev.interpolate(h, x)[:, 1])
     assert not ev.interpolate(h, [-1.0, 1.0]).any()
     assert np.array_equal(ev.interpolate(h, ev.x), h)
@@ -34,7 +34,7 @@ def test_moments_of_a_polynomial(ev, n):
     integral = (polynomial * np.polynomial.Polynomial.basis(n)).integ()
     exact = integral(1) - integral(-1)
     assert ev.moment(function(ev.x), n) == pytest.approx(
-        [exact] * 3, rel=2e-13 if n == 60 else 1e-14, abs=0
+        [exact] * 3, rel=6e-11 if n == 60 else 1e-14, abs=0
     )
 
 

@@ -14,8 +14,8 @@ namespace {
 
 constexpr int kTunedNx = 128;
 
-// A zone with more nodes, or with a logarithm that spans more, is cut into equal elements.
-constexpr int kMostNodes = 32;
+// A zone with more nodes, or with a logarithm that spans more, is cut into several elements.
+constexpr int kMostNodes = kMaxModes - 1;
 constexpr double kWidestLogarithm = 12.0;
 
 // In this root of the distance from xi, the kink of a GPD there is smooth to high order.
@@ -27,32 +27,25 @@ constexpr double kSmallestOffset = 1e-11;
 // Closer to 1 than this, the region above xi holds nothing but its end points.
 constexpr double kNarrowestOuterRegion = 1e-9;
 
-// The layout for a range of xi. With w = min(xi, 1 - xi), its zones end at
-//   edge xi,   xi,   xi + reach w,   xi + top sqrt(xi) (at small xi only),   1.
-// The numbers minimise the error over the inputs of bench/family.py at nx = 128. From xi = 0.05 up,
-// node counts also make the diagonal blocks multiples of 8, which wastes no vector lane.
-struct Band {
-  double smallest_xi;
-  double edge;
-  double offset;  // of the origins beside xi, in units of xi below it and of w above
-  double reach;
-  double top;
-  double log_offset;  // the logarithm's origin is xi - log_offset w
-  double log_power;
-  double last_offset;  // the last origin lies this many times as far below xi as its zone above
-  double last_power;
-  int last_root;
-  std::array<double, 5> nodes;
-};
-
-constexpr std::array<Band, 7> kBands = {{
-    {0.3, 0.79, 1e-8, 0.33, 0.0, 0.0, 0.0, 9.5, 0.0, 2, {15, 18, 16, 0, 16}},
-    {0.05, 0.84, 3e-8, 0.67, 0.0, 0.0, 0.0, 0.48, 0.5, 2, {11, 14, 16, 0, 24}},
-    {5e-3, 0.83, 1e-8, 0.3, 0.0, 0.0, 0.0, 0.24, 0.65, 3, {9, 14, 11, 0, 31}},
-    {5e-4, 0.8, 1.5e-8, 0.57, 0.8, 0.31, 0.51, 0.012, 1.0, 2, {8, 13, 11, 10, 23}},
-    {5e-5, 0.77, 3e-8, 0.24, 1.7, 0.22, 0.63, 0.0098, 1.2, 2, {7, 13, 9, 13, 23}},
-    {5e-6, 0.82, 1e-7, 0.11, 7.3, 0.19, 0.6, 0.005, 1.2, 2, {7, 12, 7, 18, 21}},
-    {0.0, 0.77, 1e-7, 0.31, 17.0, 0.24, 0.6, 0.0042, 1.3, 2, {6, 12, 8, 18, 21}},
+// bench/tune_grid.py searches for these numbers. Below xi = 2e-3 the offsets are smaller than it
+// would choose, which favours NLO form factors. From xi = 0.05 up, node counts also make the
+// diagonal blocks multiples of 8, which wastes no vector lane.
+constexpr std::array<Band, 15> kBands = {{
+    {0.5, 0.8, 1e-9, 1.03e-9, 0.196, 0.0, 0.0, 0.0, 30.0, 0.0, 2, {15, 18, 16, 0, 16}},
+    {0.3, 0.73, 1.9e-9, 1.4e-9, 0.228, 0.0, 0.0, 0.0, 7.7, 0.0, 2, {9, 16, 16, 0, 24}},
+    {0.2, 0.736, 1.07e-9, 1.64e-9, 0.284, 0.0, 0.0, 0.0, 15.7, 0.5, 2, {9, 16, 16, 0, 24}},
+    {0.1, 0.751, 1e-9, 2.87e-9, 0.581, 0.0, 0.0, 0.0, 10.5, 0.5, 2, {9, 16, 16, 0, 24}},
+    {0.05, 0.769, 1e-9, 4.57e-9, 1.2, 0.0, 0.0, 0.0, 6.34, 0.5, 2, {9, 16, 16, 0, 24}},
+    {0.02, 0.733, 1e-9, 4.17e-9, 0.028, 0.0, 0.0, 0.0, 0.109, 0.493, 2, {8, 16, 10, 0, 31}},
+    {0.01, 0.736, 1e-9, 5.86e-9, 0.082, 0.0, 0.0, 0.0, 0.0775, 0.494, 2, {8, 16, 11, 0, 30}},
+    {0.005, 0.705, 1e-9, 7.05e-9, 0.0416, 0.0, 0.0, 0.0, 0.0535, 0.443, 3, {7, 16, 10, 0, 32}},
+    {0.002, 0.712, 1.02e-9, 1.08e-8, 0.132, 0.0, 0.0, 0.0, 0.0998, 0.63, 3, {7, 16, 11, 0, 31}},
+    {0.001, 0.798, 2.14e-9, 1.5e-8, 0.21, 0.0, 0.0, 0.0, 0.343, 0.298, 4, {8, 14, 11, 0, 32}},
+    {0.00025, 0.803, 4.19e-9, 2.58e-8, 0.87, 0.0, 0.0, 0.0, 0.249, 0.36, 4, {8, 13, 12, 0, 32}},
+    {0.0001, 0.77, 3e-8, 3e-8, 0.24, 1.35, 0.253, 0.681, 0.00782, 0.841, 2, {7, 13, 9, 13, 23}},
+    {5e-5, 0.77, 3e-8, 3e-8, 0.24, 1.7, 0.22, 0.63, 0.0098, 1.2, 2, {7, 13, 9, 13, 23}},
+    {5e-6, 0.82, 1e-7, 1e-7, 0.11, 7.3, 0.19, 0.6, 0.005, 1.2, 2, {7, 12, 7, 18, 21}},
+    {0.0, 0.77, 1e-7, 1e-7, 0.31, 17.0, 0.24, 0.6, 0.0042, 1.3, 2, {6, 12, 8, 18, 21}},
 }};
 
 // Below this the logarithmic zone keeps its upper end, and takes more of the nodes.
@@ -68,23 +61,23 @@ struct Zone {
   double share;
 };
 
-std::vector<Zone> skewed_zones(double xi, int nx) {
-  const Band& band = *std::find_if(kBands.begin(), kBands.end(),
-                                   [xi](const Band& b) { return xi >= b.smallest_xi; });
-  // The error at the kink falls with the offset, so more nodes deserve a smaller one.
-  const double offset = std::min(band.offset * std::pow(1.0 * kTunedNx / nx, kKinkRoot), 0.1);
-  const auto beside_xi = [&](double scale) {
-    return std::max(offset * scale, kSmallestOffset * xi);
+std::vector<Zone> skewed_zones(double xi, int nx, const Band& band) {
+  // The error at the kink falls with the offset, so more nodes deserve a smaller one. Lobatto nodes
+  // approach an end like 1/nx^2, in the root. On coarse grids, half that power does better.
+  const double refinement = std::pow(1.0 * kTunedNx / nx, (nx > kTunedNx ? 2 : 1) * kKinkRoot);
+  const auto beside_xi = [&](double offset, double scale) {
+    return std::max(offset * refinement * scale, kSmallestOffset * xi);
   };
-  std::vector<Zone> zones = {{band.edge * xi, Map::central, 0, 0.0, 0.0, band.nodes[0]},
-                             {xi, Map::below, kKinkRoot, xi + beside_xi(xi), 0.0, band.nodes[1]}};
+  std::vector<Zone> zones = {
+      {band.edge * xi, Map::central, 0, 0.0, 0.0, band.nodes[0]},
+      {xi, Map::below, kKinkRoot, xi + beside_xi(band.inner_offset, xi), 0.0, band.nodes[1]}};
   if (1.0 - xi < kNarrowestOuterRegion) {
     if (xi < 1.0) zones.push_back({1.0, Map::linear, 0, 0.0, 0.0, 0.0});
     return zones;
   }
   const double w = std::min(xi, 1.0 - xi);
-  zones.push_back(
-      {xi + (band.reach * w), Map::above, kKinkRoot, xi - beside_xi(w), 0.0, band.nodes[2]});
+  zones.push_back({xi + (band.reach * w), Map::above, kKinkRoot,
+                   xi - beside_xi(band.outer_offset, w), 0.0, band.nodes[2]});
   if (band.top > 0.0) {
     const double tuned = std::max(xi, kSmallestTunedXi);
     const double further_decades = std::log10(tuned / xi);
@@ -118,25 +111,36 @@ void add_pieces(const Zone& zone, double lo, int nodes, std::vector<Piece>& piec
   const int most = zone.map == Map::central ? kMostNodes / 2 : kMostNodes;
   const int by_width = static_cast<int>(std::ceil(length / kWidestLogarithm));
   const int parts = std::min(std::max((nodes + most - 1) / most, by_width), nodes);
+  // Equal parts of the last zone would lose at x = 1 what their further nodes gain.
+  const bool is_last = zone.map == Map::above && zone.hi == 1.0;
+  int given = 0;
   for (int part = 1; part <= parts; ++part) {
-    // Like the nodes of one element, the parts of the central zone shrink towards its edge.
-    const double even = 1.0 * part / parts;
-    const double share = zone.map == Map::central ? std::sin(0.5 * std::numbers::pi * even) : even;
+    const int reached =
+        is_last && parts == 2 && part == 1 ? std::min(most, 3 * nodes / 4) : nodes * part / parts;
+    // Like the nodes of one element, the parts of these zones shrink towards the edge.
+    const double even = 1.0 * reached / nodes;
+    const bool shrinks = is_last || zone.map == Map::central;
+    const double share = shrinks ? std::sin(0.5 * std::numbers::pi * even) : even;
     const double hi = part == parts ? zone.hi : lo + displacement(whole, lo, length * share);
     const Map map = zone.map == Map::central && part > 1 ? Map::linear : zone.map;
-    const int count = (nodes * part / parts) - (nodes * (part - 1) / parts);
-    pieces.push_back({hi, map, zone.origin, zone.power, count, zone.root});
+    pieces.push_back({hi, map, zone.origin, zone.power, reached - given, zone.root});
+    given = reached;
   }
 }
 
 }  // namespace
 
-std::vector<Piece> graded_layout(double xi, int nx, double x_min) {
+const Band& band_of(double xi) {
+  return *std::find_if(kBands.begin(), kBands.end(),
+                       [xi](const Band& band) { return xi >= band.smallest_xi; });
+}
+
+std::vector<Piece> graded_layout(double xi, int nx, double x_min, const Band& band) {
   // Fewer nodes than about one for each decade give modes that grow without bound.
   const int fewest = 2 * (static_cast<int>(std::lround(-std::log10(xi > 0.0 ? xi : x_min))) - 6);
   require(nx >= fewest, "nx must be at least ", fewest, " for ", xi > 0.0 ? "xi" : "x_min", " = ",
           xi > 0.0 ? xi : x_min, ", got ", nx);
-  const std::vector<Zone> zones = xi == 0.0 ? forward_zones(x_min) : skewed_zones(xi, nx);
+  const std::vector<Zone> zones = xi == 0.0 ? forward_zones(x_min) : skewed_zones(xi, nx, band);
   // The pieces count the node at x = 1, and not the one at x_min.
   const int total = (nx / 2) + (xi == 0.0 ? 0 : 1);
   double all_shares = 0.0;
@@ -148,6 +152,7 @@ std::vector<Piece> graded_layout(double xi, int nx, double x_min) {
   int zones_left = static_cast<int>(zones.size());
   double lo = xi == 0.0 ? x_min : 0.0;
   for (const Zone& zone : zones) {
+    require(zone.hi > lo, "the zones of the graded grid are out of order at xi = ", xi);
     shares += zone.share;
     --zones_left;
     const auto wanted = static_cast<int>(std::lround(total * shares / all_shares));
