@@ -1,9 +1,11 @@
-"""Time and memory of cross sections, on one thread."""
+"""Time and memory of cross sections, and one step of the fit to real data, on one thread."""
 
 import importlib.util
 import os
+import sys
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from yardstick import best_time, hardware, unit
@@ -14,6 +16,7 @@ EVENTS = 100_000
 
 MOST_BUILD_U = 1000
 MOST_APPLY_U = 15
+MOST_STEP_U = 50
 
 Report = Callable[..., None]
 
@@ -41,6 +44,22 @@ def time_events(report: Report) -> None:
         )
 
 
+def time_fit(report: Report) -> None:
+    sys.path.insert(0, str(Path(__file__).parents[1] / "examples"))
+    import dvcs_fit
+    import torch
+
+    data = dvcs_fit.read_data()
+    theory = dvcs_fit.Theory(data)
+    for replicas in 1, 20:
+        model = dvcs_fit.Model(replicas, theory.basis)
+        values = torch.from_numpy(data.replicas(replicas, 0))
+        optimizer = torch.optim.Adam(model.parameters())
+        step = partial(dvcs_fit.step, optimizer, model, theory, data, values)
+        name = f"step of the fit to {len(data)} points, {replicas} replica{'s' * (replicas > 1)}"
+        report(name, step, MOST_STEP_U if replicas == 1 else None)
+
+
 def main() -> None:
     os.environ["OMP_NUM_THREADS"] = "1"
     u = unit()
@@ -52,6 +71,10 @@ def main() -> None:
         print(f"{name:46} {1e3 * seconds:8.2f} ms {seconds / u:8.1f} U   {note}", flush=True)
 
     time_events(report)
+    if importlib.util.find_spec("torch") and importlib.util.find_spec("gepard"):
+        time_fit(report)
+    else:
+        print("The fit to real data needs torch and gepard.")
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import weakref
 
 import numpy as np
 import pytest
+from dvcs_cases import events, form_factors
 
 import interpixel as ip
 from interpixel import _core
@@ -235,6 +236,22 @@ def test_torch_with_a_gradient(cpu, cuda, h0):
         assert_close(h.detach().cpu().numpy(), cpu.evolve(h0))
         assert_close(values.grad.cpu().numpy(), cpu.adjoint(np.ones(h.shape), n_flavor=4))
     assert_close(torch.from_dlpack(cuda.evolve(ip.to_device(h0))).cpu().numpy(), cpu.evolve(h0))
+
+
+@pytest.mark.parametrize("dtype", ["c16", "c8"])
+def test_cross_sections_agree_with_the_cpu(dtype):
+    on_host, on_device = (ip.DVCS(**events(150), device=name) for name in ("cpu", "cuda"))
+    cffs = form_factors(2, 150).astype(dtype)
+    there = ip.to_device(cffs)
+    assert_close(on_device(there), on_host(cffs))
+    assert_close(pickle.loads(pickle.dumps(on_device)).parts(there), on_host.parts(cffs))
+    gradient = on_device.gradient(there).numpy()
+    assert_close(gradient.view(cffs.real.dtype), on_host.gradient(cffs).view(cffs.real.dtype))
+    # The product from which PyTorch and JAX take their derivatives.
+    h = np.random.default_rng(0).normal(size=(2, 5, 150, 2)).astype(cffs.real.dtype)
+    assert_close(on_device._forms._multiply(ip.to_device(h)), on_host._forms._multiply(h))
+    with pytest.raises(ValueError, match="cffs is on device cpu"):
+        on_device(cffs)
 
 
 def test_files_move_between_devices(cpu, cuda, h0, tmp_path):

@@ -17,6 +17,7 @@ CFFS = form_factors(2, 3)
 def function(request, tmp_path):
     (tmp_path / "data.csv").write_text(TABLE)
     data = ip.measurements.read(tmp_path / "data.csv")
+    assert len(data.xi) == 3  # which builds the forms, as torch.compile cannot
     return getattr(DVCS if hasattr(DVCS, request.param) else data, request.param)
 
 

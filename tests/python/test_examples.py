@@ -1,19 +1,15 @@
 """The Python examples. .ci/linkage runs the C++ one."""
 
-import os
 import re
 import runpy
-import socket
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from launching import EXAMPLES, on_two_ranks
 
 torch = pytest.importorskip("torch")
 pytest.importorskip("matplotlib")
-
-EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 @pytest.fixture
@@ -39,22 +35,8 @@ def test_the_fit_closes(script, run, capsys):
 
 
 def test_torchrun_gives_the_loss_and_gradients_of_one_process(run):
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        port = server.getsockname()[1]
-    launcher = [sys.executable, "-m", "torch.distributed.run", "--nproc-per-node=2"]
-    launcher += ["--master-addr=127.0.0.1", "--local-addr=127.0.0.1", f"--master-port={port}"]
-    # The ranks start in the repository, for the sake of a relative PYTHONPATH.
     here = Path.cwd()
-    options = ["--steps=1", f"--plot={here / 'two.png'}", f"--save={here / 'two.pt'}"]
-    process = subprocess.run(
-        [*launcher, EXAMPLES / "closure_fit.py", *options],
-        cwd=EXAMPLES.parent,
-        env=os.environ | {"GLOO_SOCKET_IFNAME": "lo0" if sys.platform == "darwin" else "lo"},
-        capture_output=True,
-        text=True,
-        timeout=600,
-    )
-    assert process.returncode == 0, process.stderr
+    on_two_ranks("closure_fit.py", "--steps=1", f"--plot={here}/two.png", f"--save={here}/two.pt")
     one, two = run("closure_fit.py", "--steps=1"), torch.load("two.pt")
     for name in "chi2", "gradient":
         assert (two[name] - one[name]).abs().max() < 3e-14 * one[name].abs().max()

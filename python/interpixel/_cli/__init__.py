@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from .._startup import leave
-from . import _commands
+from . import _commands, _predict
 from ._parser import UsageError, make_parser
 
 __all__ = ["main"]
@@ -20,12 +20,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings(record=True) as caught, _exit_on_termination():
             warnings.simplefilter("always", UserWarning)
-            parser = make_parser()
+            parser = make_parser(_predict.register)
             arguments = parser.parse_args(argv)
             if arguments.command is None:
                 parser.print_help()
                 return 2
-            summary = _commands.run(arguments)
+            summary = getattr(arguments, "run", _commands.run)(arguments)
             sys.stdout.flush()
     except BrokenPipeError:
         # The reader has had enough, as `head` does. Python flushes once more on exit.

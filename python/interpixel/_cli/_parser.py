@@ -18,6 +18,7 @@ examples:
   interpixel evolve --model gk --xi 0.1 0.3 --q2 10 100 --plot out.png
   interpixel evolve table.csv --q2-0 4 --q2 10 30 -o out.csv --plot out.png
   interpixel compton --model gk --xi 0.001:0.3:20:log --t -0.2 --q2 4 10
+  interpixel predict data.csv --model gk -o predictions.csv --plot out.png
 """
 _FOOTER = f"""\
 A table is text or .npz. Its header names the columns x, xi, optionally t, replica
@@ -103,7 +104,8 @@ def _list(metavar: str, parse: Callable[[str], Any] = _range) -> dict[str, Any]:
     return {"nargs": "+", "action": _Numbers, "type": parse, "metavar": metavar}
 
 
-def make_parser() -> argparse.ArgumentParser:
+def make_parser(*more: Callable[[Any], None]) -> argparse.ArgumentParser:
+    """Each of `more` adds a subcommand, whose default `run` carries it out."""
     parser = _Parser(
         prog="interpixel",
         description="Evolve generalized parton distributions (GPDs) in Q^2.",
@@ -125,6 +127,8 @@ def make_parser() -> argparse.ArgumentParser:
         _add_input(command, evolves=name == "evolve")
         _add_output(command, evolves=name == "evolve")
         _add_physics(command, evolves=name == "evolve")
+    for register in more:
+        register(commands)
     info = commands.add_parser("info", help="show version, vector instructions, threads, devices")
     info.add_argument("--cmake-dir", action="store_true", help="print only the CMake directory")
     return parser
@@ -199,6 +203,11 @@ def _add_physics(command: argparse.ArgumentParser, evolves: bool) -> None:
         **_choice(*kinds),
         help="vector for H and E, axial for H-tilde (default: as the input says)",
     )
+    _add_theory(command, add, evolves)
+
+
+def _add_theory(command: argparse.ArgumentParser, add: Callable[..., Any], evolves: bool) -> None:
+    """`add` adds an option to the group for physics."""
     add("--order", **_choice("LO", "NLO"), help="(default: LO)")
     if not evolves:
         add("--mu2-ratio", type=_number, default=1.0, metavar="R", help="mu_F^2/Q^2 (default: 1)")

@@ -174,7 +174,7 @@ class Observables(Operator):
         values = self._view(cffs, "cffs")
         if self._device != "cpu" and not has_derivatives(values):
             raise TypeError(
-                "on a device, cffs must be a PyTorch tensor: ratios need its arithmetic"
+                "on a device, cffs must be of PyTorch or JAX, which then take the ratios"
             )
         c = libraries.parts(values, "cffs", (N_FORM_FACTORS, len(self._xi)))
         if isinstance(c, np.ndarray) and not np.isfinite(c).all():

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arrays import libraries
 from .._arrays.arithmetic import constant
 from .._base import arguments
 from .._observables.kinematics import Array, Mask
@@ -133,7 +134,18 @@ class Measurements:
 
     def chi2_by_set(self, cffs: Any, value: Any = None, *, correlated: bool = True) -> Any:
         """The sum of each set's squared pulls and its squared shift, (..., n_sets)."""
-        return self._chi2_by_set(self.predict(cffs), value, correlated)
+        return self.chi2_of(self.predict(cffs), value, correlated=correlated)
+
+    def chi2_of(self, prediction: Any, value: Any = None, *, correlated: bool = True) -> Any:
+        """As `chi2_by_set`, for predictions (..., n) from elsewhere, such as a mean of replicas."""
+        prediction = libraries.view(prediction, "prediction", "cpu")
+        if tuple(prediction.shape[-1:]) != (len(self),) or "float" not in str(prediction.dtype):
+            raise ValueError(
+                f"prediction must be floats of shape (..., {len(self)}), got {prediction.dtype}"
+                f" of shape {tuple(prediction.shape)}"
+            )
+        pulls, shifts = self._compare(prediction, value, correlated)
+        return pulls**2 @ constant(self._membership, prediction) + shifts**2
 
     def chi2(self, cffs: Any, value: Any = None, *, correlated: bool = True) -> Any:
         """The sum of all squared pulls and shifts, (...)."""
@@ -167,10 +179,6 @@ class Measurements:
 
     def __repr__(self) -> str:
         return f"<Measurements: {len(self):,} in {len(self._sets)} sets>"
-
-    def _chi2_by_set(self, prediction: Any, value: Any = None, correlated: bool = True) -> Any:
-        pulls, shifts = self._compare(prediction, value, correlated)
-        return pulls**2 @ constant(self._membership, prediction) + shifts**2
 
     def _compare(self, prediction: Any, value: Any, correlated: bool) -> tuple[Any, Any]:
         """The pulls and the shifts. The shift that minimises chi² solves a linear equation."""

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._base import arguments
 from .._observables.kinematics import Array
 from .._observables.names import definition_of
-from .._observables.requests import Rows, groups
+from .._observables.requests import Index, Rows, groups
 from .._storage.atomic import StrPath
 from ..plot import _STYLE, _colors, _figure, _finish, _matplotlib, _thin
 from ._data import Measurements
@@ -30,12 +30,18 @@ _AXES = {
 
 
 def plot(
-    data: Measurements, prediction: ArrayLike, path: StrPath | None = None, *, title: str = ""
+    data: Measurements,
+    prediction: ArrayLike,
+    path: StrPath | None = None,
+    *,
+    title: str = "",
+    correlated: bool = True,
 ) -> "Figure":
     """Draw a panel for each set and observable; save the figure if `path` is given.
 
     `prediction` is (n,), or (n_replicas, n) for their mean and a band of one standard deviation.
     It is drawn without the sets' normalisations, which the χ² in each panel's title includes.
+    `correlated` is as for `Measurements.chi2`.
     """
     samples = np.atleast_2d(arguments.real_array(prediction, "prediction"))
     if samples.ndim != 2 or samples.shape[1] != len(data):
@@ -55,6 +61,9 @@ def plot(
         for axes, index in zip(panels, shown, strict=True):
             index = np.concatenate([index[part] for part in groups(rows["moment"][index])])
             _draw(axes, data[index], centre[index], spread[index], color)
+            (chi2,) = data[index].chi2_of(centre[index], correlated=correlated)
+            name = rows["set"][index[0]].replace("$", r"\$")
+            axes.set_title(f"{name}\n$\\chi^2/N$ = {chi2:.1f}/{len(index)}", fontsize=13)
         styles = [
             {"color": "0.15", "marker": "o", "linestyle": "", "label": "measured"},
             {"color": color, "label": "theory"},
@@ -76,39 +85,37 @@ def _draw(axes: "Axes", data: Measurements, centre: Array, spread: Array, color:
     both = np.concatenate([data.value, centre])
     if both.min() > 0 and both.max() > 20 * both.min() and "sigma" in rows["observable"][0]:
         axes.set_yscale("log")
-    chi2 = data._chi2_by_set(centre)[0]
-    name = rows["set"][0].replace("$", r"\$")
-    axes.set_title(f"{name}\n$\\chi^2/N$ = {chi2:.1f}/{len(data)}", fontsize=12)
-    axes.set_ylabel(_symbol(str(rows["observable"][0])))
+    shared = _moment(str(rows["moment"][0])) if len(set(rows["moment"])) == 1 else ""
+    axes.set_ylabel(", ".join(filter(None, (_symbol(str(rows["observable"][0])), shared))))
 
 
-def _runs(rows: Rows) -> list[np.ndarray]:
-    """The stretches of points that a line may join: one moment, along one bin or one scan."""
+def _runs(rows: Rows) -> list[Index]:
+    """The stretches of points that a line may join: one moment, along one scan."""
     breaks = rows["moment"][1:] != rows["moment"][:-1]
-    if not np.isnan(rows["phi"]).any() and len(set(rows["phi"])) > 1:
-        steps = np.diff(rows["phi"])
-        breaks |= steps * np.median(steps) <= 0
+    for name in _AXES:
+        if len(rows) > 1 and (usual := np.median(np.sign(np.diff(rows[name])))) in (-1, 1):
+            breaks |= np.diff(rows[name]) * usual <= 0
+            break
     return np.split(np.arange(len(rows)), np.flatnonzero(breaks) + 1)
 
 
 def _dress_x_axis(axes: "Axes", rows: Rows) -> Array:
-    """A variable that runs one way through the points, or else their numbers."""
-    moments = list(groups(rows["moment"]))
-    for name, (factor, label) in _AXES.items():
-        x = np.asarray(factor * rows[name])
-        if (
-            len(moments) == 1
-            and ((np.diff(x) > 0).all() or (np.diff(x) < 0).all())
-            and x[0] == x[0]
-        ):
-            axes.set_xlabel(" for ".join(filter(None, (_moment(str(rows["moment"][0])), label))))
-            if x.min() > 0 and x.max() > 5 * x.min() and name in ("q2", "xb"):
-                axes.set_xscale("log")
-            return x
+    """The variable of the scan if there is only one, or else the numbers of the points."""
+    if len(_runs(rows)) == 1:
+        for name, (factor, label) in _AXES.items():
+            x = np.asarray(factor * rows[name])
+            if np.isfinite(x).all() and abs(np.sign(np.diff(x)).sum()) == len(x) - 1:
+                axes.set_xlabel(label)
+                if name in ("q2", "xb") and x.max() > 5 * x.min():
+                    axes.set_xscale("log")
+                    axes.xaxis.set_minor_formatter("")
+                return x
     axes.set_xlabel("points, in the file's order")
-    if rows["moment"][0] and len(moments) <= _MOST_MOMENT_LABELS:
+    axes.locator_params("x", integer=True)
+    moments = list(groups(rows["moment"]))
+    if 1 < len(moments) <= _MOST_MOMENT_LABELS:
         labels = [_moment(str(rows["moment"][part[0]])).replace("$ $", "$\n$") for part in moments]
-        axes.set_xticks([part.mean() + 1 for part in moments], labels, fontsize=10)
+        axes.set_xticks([part.mean() + 1 for part in moments], labels, fontsize=11)
         axes.tick_params(axis="x", length=0)
         for part in moments[1:]:
             axes.axvline(part[0] + 0.5, color="0.8", linewidth=0.8)
