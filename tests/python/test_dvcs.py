@@ -130,6 +130,15 @@ def test_bad_settings(settings, error, words):
         ip.DVCS(**JLAB | settings)
 
 
+def test_a_photon_along_the_beam_is_refused():
+    xb, q2, t = 0.2, 2.0, -0.4
+    energy = q2 / (2 * MASS * xb) * (q2 + xb * t) / (q2 + t)
+    with pytest.raises(ValueError, match=r"event 2 has no finite cross section.* collinear"):
+        ip.DVCS(xb, q2, t, [1e-3, 1e-4, 0], energy)
+    near = ip.DVCS(xb, q2, t, [1e-3, 1e-4], energy)(np.zeros((4, 2)))
+    assert near[1] / near[0] == pytest.approx(100, rel=1e-5)  # as 1/phi²
+
+
 def test_bad_form_factors_leave_out_as_it_was():
     dvcs, cffs, out = ip.DVCS(**events(5)), form_factors(5), np.ones(5)
     with pytest.raises(ValueError, match=r"cffs must have shape \(\.\.\., 4, 5\), got \(5, 4\)"):

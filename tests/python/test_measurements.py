@@ -273,6 +273,8 @@ def test_chi2_is_that_of_the_covariance_matrix(read):
     assert (data.chi2(cffs, prediction) == 0).all()
     with pytest.raises(ValueError, match=r"value must have shape \(\.\.\., 4\)"):
         data.chi2(cffs, [1.0])
+    with pytest.raises(ValueError, match="value must be finite"):
+        data.chi2(cffs, [1, 1, np.nan, 1])
 
 
 def test_replicas_have_the_covariance_of_the_data(read):

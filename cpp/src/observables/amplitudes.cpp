@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numbers>
 
 #include "observables/spinors.hpp"
@@ -121,6 +122,12 @@ class Amplitudes {
             kNorm * Complex(cos_theta * sin_phi_, -lambda * cos_phi_), -kNorm * sin_theta};
   }
 
+  // A denominator that is mostly rounding error would give a finite and wrong cross section.
+  [[nodiscard]] double propagator(double denominator) const {
+    const bool vanishes = std::abs(denominator) < 1e-11 * event_.q2;
+    return vanishes ? std::numeric_limits<double>::infinity() : 1 / denominator;
+  }
+
   // The lepton's current, when it emits the real photon after or before it meets the nucleon.
   [[nodiscard]] Current radiating_current(double h, double lambda) const {
     const Momentum real = photon_ - in_plane_;
@@ -132,8 +139,8 @@ class Amplitudes {
     const Current after = weyl_current(pauli(beam_ - delta_, h) * (pauli(plain, -h) * out), in, h);
     const Current before =
         weyl_current(out, pauli(scattered_ + delta_, h) * (pauli(star, -h) * in), h);
-    const double a = 1 / (event_.t - 2 * dot(beam_, delta_));
-    const double b = 1 / (event_.t + 2 * dot(scattered_, delta_));
+    const double a = propagator(event_.t - 2 * dot(beam_, delta_));
+    const double b = propagator(event_.t + 2 * dot(scattered_, delta_));
     return {a * after.t + b * before.t, a * after.x + b * before.x, a * after.y + b * before.y,
             a * after.z + b * before.z};
   }

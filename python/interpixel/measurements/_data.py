@@ -185,6 +185,8 @@ class Measurements:
         value = constant(self._value if value is None else value, prediction)
         if tuple(value.shape[-1:]) != (len(self),):
             raise ValueError(f"value must have shape (..., {len(self)}), got {tuple(value.shape)}")
+        if isinstance(value, np.ndarray) and not np.isfinite(value).all():
+            raise ValueError("value must be finite: cut the measurements that have none")
         norm, error = self._norm, self._error
         if not correlated:
             norm, error = 0 * norm, np.hypot(error, norm * self._value)
