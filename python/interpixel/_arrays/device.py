@@ -36,22 +36,27 @@ class DeviceArray:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The length of each axis."""
         return _shape(self._array)
 
     @property
     def ndim(self) -> int:
+        """The number of axes."""
         return len(self.shape)
 
     @property
     def size(self) -> int:
+        """The number of values."""
         return math.prod(self.shape)
 
     @property
     def dtype(self) -> np.dtype[Any]:
+        """The NumPy type of the values."""
         return _dtype(self._array)
 
     @property
     def device(self) -> str:
+        """Where the values lie, as "cuda:N"."""
         return f"cuda:{self._array.ordinal}"
 
     def numpy(self) -> NDArray[Any]:
@@ -78,6 +83,7 @@ class DeviceArray:
         dl_device: tuple[int, int] | None = None,
         copy: bool | None = None,
     ) -> Any:
+        """Lends the memory to another library, whose `stream` then waits for the values."""
         if dl_device is not None and tuple(dl_device) != self.__dlpack_device__():
             if dl_device[0] != _CPU or copy is False:
                 raise BufferError(

@@ -43,6 +43,7 @@ class Operator(ABC):
 
     @property
     def threads(self) -> int:
+        """The most threads that a call uses."""
         return self._threads
 
     def save(self, path: StrPath) -> None:
@@ -139,6 +140,7 @@ class GpdOperator(Operator):
 
     @property
     def q2_0(self) -> float:
+        """The scale of the input in GeV²."""
         return float(self._q2_0)
 
     @property
@@ -148,18 +150,22 @@ class GpdOperator(Operator):
 
     @property
     def kind(self) -> str:
+        """One of "vector", "axial" or "transversity"."""
         return str(self._kind)
 
     @property
     def order(self) -> str:
+        """The order in α_s, "LO" or "NLO"."""
         return str(self._order)
 
     @property
     def qcd(self) -> QCD:
+        """The coupling and the flavour thresholds."""
         return self._qcd
 
     @property
     def nx(self) -> int:
+        """The number of points in x for each xi."""
         return self._grid_shape[1]
 
     def _warnings(self) -> list[str]:

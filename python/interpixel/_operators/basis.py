@@ -89,10 +89,12 @@ class DDBasis:
 
     @property
     def kind(self) -> str:
+        """One of "vector", "axial" or "transversity"."""
         return self._kind
 
     @property
     def t_range(self) -> tuple[float, float]:
+        """The lowest and the highest t in GeV²."""
         return self._t_range
 
     @property

@@ -108,10 +108,12 @@ class DVCS(Operator):
 
     @property
     def q2(self) -> Array:
+        """The Q² of each event in GeV², (n,)."""
         return self._events["q2"].copy()
 
     @property
     def t(self) -> Array:
+        """The t of each event in GeV², (n,)."""
         return self._events["t"].copy()
 
     def __call__(self, cffs: Any, out: Any = None) -> Any:

@@ -88,18 +88,22 @@ class Evolver(GpdOperator):
 
     @property
     def method(self) -> str:
+        """One of "graded", "refined" or "simple": the grid and its interpolation."""
         return str(self._core.settings.method.name)
 
     @property
     def solver(self) -> str:
+        """How the equation is solved in Q²."""
         return str(self._core.settings.solver.name)
 
     @property
     def x_min(self) -> float:
+        """The smallest |x| of the grid at xi = 0."""
         return float(self._core.settings.x_min)
 
     @property
     def n_gauss(self) -> int:
+        """The number of quadrature points of the method "simple"."""
         return int(self._core.settings.n_gauss)
 
     def evolve(self, h0: Any, out: Any = None) -> Any:

@@ -155,10 +155,12 @@ class Observables(Operator):
 
     @property
     def q2(self) -> Array:
+        """The Q² in GeV² of each point of `xi`."""
         return np.array(self._q2)
 
     @property
     def t(self) -> Array:
+        """The t in GeV² of each point of `xi`."""
         return np.array(self._t)
 
     @property

@@ -81,6 +81,7 @@ class RowOperator(GpdOperator):
 
     @property
     def basis(self) -> DDBasis | None:
+        """The basis on which it takes models, or None if it takes GPDs on `x`."""
         return self._basis
 
     @property

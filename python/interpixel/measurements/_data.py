@@ -35,6 +35,7 @@ class Measurements:
         self._membership = np.eye(len(first))[self._set_of_row]  # (n, n_sets)
 
     def __len__(self) -> int:
+        """The number of measurements."""
         return len(self._value)
 
     @property
@@ -64,10 +65,12 @@ class Measurements:
 
     @property
     def q2(self) -> Array:
+        """The Q² in GeV² of each point of `xi`."""
         return self._observables.q2
 
     @property
     def t(self) -> Array:
+        """The t in GeV² of each point of `xi`."""
         return self._observables.t
 
     @property

@@ -71,6 +71,7 @@ class LHAPDFSet:
 
     @property
     def name(self) -> str:
+        """The set's name."""
         return self._info.path.stem
 
     @property

@@ -65,12 +65,15 @@ class Columns:
         return MappingProxyType(self._columns)
 
     def __getitem__(self, name: str) -> Array:
+        """The column of this name."""
         return self._columns[name]
 
     def __contains__(self, name: str) -> bool:
+        """Whether there is a column of this name."""
         return name in self._columns
 
     def __len__(self) -> int:
+        """The number of rows."""
         return len(self["xi"])
 
     def __repr__(self) -> str:
@@ -149,6 +152,7 @@ class Table(Columns):
 
     @property
     def flavors(self) -> tuple[str, ...]:
+        """The names of the columns that hold GPDs."""
         return tuple(name for name in self._values if name in self)
 
     def curves(self) -> Iterator[Curve]:
