@@ -100,7 +100,8 @@ def test_sum_rules_hold_across_thresholds():
 
     assert np.abs(momentum(h) / momentum(h0) - 1).max() < 2e-7
     assert np.abs(ev.moment(h[:, 1:4], 0) - ev.moment(h0[1:], 0)).max() < 8e-7
-    assert np.abs(ev.moment(h[:, 4:], 0)).max() < 1e-14
+    # Rounding leaves up to 6e-13 where multiply-adds are fused.
+    assert np.abs(ev.moment(h[:, 4:], 0)).max() < 3e-12
 
 
 def test_momentum_fractions_of_freese_et_al():

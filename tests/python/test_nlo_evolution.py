@@ -40,8 +40,8 @@ def test_conformal_moments_follow_their_closed_equation(xi, tolerance, model, ki
         # A single flavour's moment can pass through zero, so the quarks share their largest.
         size = np.abs(expected)
         size[1:] = size[1:].max(axis=0)
-        # Parity makes half of the gluon's moments vanish.
-        error = (np.abs(conformal_moments(ev, h) - expected) / np.maximum(size, 1e-9)).max()
+        # Parity makes half of the gluon's moments vanish, up to rounding.
+        error = (np.abs(conformal_moments(ev, h) - expected) / np.maximum(size, 1e-8)).max()
         print(f"measured {error:.1e}")
         assert error < tolerance
 

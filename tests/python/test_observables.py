@@ -176,11 +176,14 @@ def test_points_are_distinct_and_in_the_order_of_the_observables():
 def test_saving_and_pickling(tmp_path):
     observables, cffs = mixture(), form_factors(15)
     observables.save(tmp_path / "saved.npz")
-    restored = [
-        ip.Observables.load(p) for p in (tmp_path / "saved.npz", DATA / "observables_v1.npz")
-    ]
-    for other in *restored, pickle.loads(pickle.dumps(observables)):
+    for other in (
+        ip.Observables.load(tmp_path / "saved.npz"),
+        pickle.loads(pickle.dumps(observables)),
+    ):
         assert_array_equal(other(cffs), observables(cffs))
+    # Another compiler may have rounded the sample's settings.
+    sample = ip.Observables.load(DATA / "observables_v1.npz")
+    assert_allclose(sample(cffs), observables(cffs), rtol=3e-15)
 
 
 @pytest.mark.parametrize(
