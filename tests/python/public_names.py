@@ -7,7 +7,7 @@ import json
 from pathlib import Path
 
 RECORD = Path(__file__).parents[1] / "data" / "public_names.json"
-MODULES = ["", ".checks", ".models", ".plot", ".tables", ".torch"]
+MODULES = ["", ".checks", ".measurements", ".models", ".plot", ".tables", ".torch"]
 PROTOCOLS = {"__init__", "__call__", "__getitem__", "__contains__", "__len__", "__dlpack__"}
 
 
