@@ -44,7 +44,7 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
 
 
 def on_page_markdown(markdown: str, page: Page, **_: Any) -> str:
-    """Turns links between the repository's files into links within the site, and marks equations."""
+    """Turns links within the repository into links within the site, and marks equations."""
     here = page.file.src_uri
     folder = "" if here in PAGES.values() else posixpath.dirname(f"docs/{here}")
 
