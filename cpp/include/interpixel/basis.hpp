@@ -35,7 +35,7 @@ struct DDBasisSettings {
   /// The default is 64.
   std::optional<int> n_beta = std::nullopt;
   int n_alpha = 1;
-  /// The default is 16 for a range of 1 GeV^2, and follows the range.
+  /// The default is 16, or 24 for the axial kind, over 1 GeV^2. It follows the range.
   std::optional<int> n_t = std::nullopt;
 };
 

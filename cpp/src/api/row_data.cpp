@@ -124,7 +124,8 @@ RowPlan row_plan(const RowSettings& s, RowFamily family) {
           s.order,
           s.qcd,
           s.nx.value_or(0),
-          s.threads.value_or(1)};
+          s.threads.value_or(1),
+          s.basis.has_value()};
 }
 
 std::shared_ptr<const RowData> build_row_data(RowSettings settings, RowFamily family,

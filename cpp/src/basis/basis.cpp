@@ -58,7 +58,9 @@ DDBasisSettings checked(DDBasisSettings s) {
   const double width = s.t_max - s.t_min;
   require(std::isfinite(width) && width >= 0.0,
           "t_range must be finite, with the lower end first, got (", s.t_min, ", ", s.t_max, ")");
-  const double wanted = width == 0.0 ? 1.0 : std::ceil(6.0 + (10.0 * std::pow(width, 0.6)));
+  // Axial form factors feel beta far below xi, where a Regge slope in t is steepest.
+  const double per_width = s.kind == Kind::axial ? 18.0 : 10.0;
+  const double wanted = width == 0.0 ? 1.0 : std::ceil(6.0 + (per_width * std::pow(width, 0.6)));
   const int n_t = s.n_t.value_or(static_cast<int>(std::min<double>(wanted, kMostTimeNodes)));
   const int n_beta = s.n_beta.value_or(kDefaultBetaNodes);
   require(n_t >= 1 && n_t <= kMostTimeNodes, "n_t must be from 1 to ", kMostTimeNodes, ", got ",

@@ -16,8 +16,15 @@ namespace {
 // This many columns of each flavour stay in the L2 cache, beside the generators.
 constexpr std::size_t kTileOutputs = 24;
 
-// Tighter than for the matrices: a term costs little here, and rows are rough at x = xi.
-constexpr double kTolerance = 0.01 * kSeriesTolerance;
+// On a grid, rows match an Evolver to 1e-10. A series costs little here, and rows are rough at
+// x = xi, so its tolerance is tighter. A basis has errors of 1e-8, and needs neither.
+Scheme scheme_of(const RowPlan& plan) {
+  return {.order = plan.order,
+          .solver = default_solver(plan.order),
+          .tolerance = (plan.has_basis ? 1.0 : 0.01) * kSeriesTolerance,
+          .transposed = true,
+          .stride = plan.has_basis ? 4.0 : 1.0};
+}
 
 // Consecutive sites that are evolved together: they share xi and the flavours along their paths.
 struct Tile {
@@ -53,9 +60,7 @@ class Workshop {
       : settings_(&settings),
         process_(&process),
         sites_(sites),
-        generators_(settings.kind,
-                    {settings.order, default_solver(settings.order), kTolerance, true},
-                    select_isa()) {}
+        generators_(settings.kind, scheme_of(settings), select_isa()) {}
 
   void prepare(const Group& group, const std::function<RowSink(const Mesh&)>& sink_for,
                Monitor& monitor, Buffer<double>& scratch) {

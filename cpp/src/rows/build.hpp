@@ -22,6 +22,7 @@ struct RowPlan {
   QCD qcd;
   int nx;
   int threads;
+  bool has_basis;
 
   [[nodiscard]] RowShape shape(const Outputs& outputs) const;
 

@@ -23,6 +23,7 @@ struct Scheme {
   // The exponential, whose factors commute, may have several stops.
   bool transposed = false;
 
+  double stride = 1.0;  // the length of RK4's steps, relative to the usual one
   bool starts_at_identity = false;
 
   // A leg needs 2A of exponential.hpp, or else the kernel of each order.

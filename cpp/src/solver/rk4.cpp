@@ -28,18 +28,19 @@ struct Step {
 };
 
 // Steps in tau that keep the error of RK4 below that of the grid, however far the scales lie apart.
-std::vector<Step> rk4_steps(const Running& running, double q2_from, double q2_to, Order order) {
+std::vector<Step> rk4_steps(const Running& running, double q2_from, double q2_to,
+                            const Scheme& scheme) {
   const double total = running.tau(q2_from, q2_to);
   const double a_from = running.a(q2_from);
   const double a_largest = std::max(a_from, running.a(q2_to));
   const auto a_at = [&](double tau) {
     // Rounding can carry a_after past the Landau pole when the last scale lies next to it.
     const double a = running.a_after(a_from, tau);
-    return order == Order::lo ? 0.0 : (a > 0.0 ? std::min(a, a_largest) : a_largest);
+    return scheme.order == Order::lo ? 0.0 : (a > 0.0 ? std::min(a, a_largest) : a_largest);
   };
   std::vector<Step> steps;
   for (double tau = 0.0;;) {
-    const double longest = kLongestStep / (1.0 + (kNloStrength * a_at(tau)));
+    const double longest = scheme.stride * kLongestStep / (1.0 + (kNloStrength * a_at(tau)));
     const double remaining = std::ceil(std::fabs(total - tau) / longest);
     const double h = (total - tau) / std::max(remaining, 1.0);
     steps.push_back({{h, h * a_at(tau)}, {h, h * a_at(tau + (0.5 * h))}, {h, h * a_at(tau + h)}});
@@ -73,7 +74,7 @@ Schedule make_schedule(const Job& job, std::size_t state_size, const Scheme& sch
   for (const Stop& stop : job.leg->stops) {
     const std::vector<Step> steps = scheme.solver == Solver::rk4_single
                                         ? std::vector{single_step(job.leg->running, q2, stop.q2)}
-                                        : rk4_steps(job.leg->running, q2, stop.q2, scheme.order);
+                                        : rk4_steps(job.leg->running, q2, stop.q2, scheme);
     schedule.steps.insert(schedule.steps.end(), steps.begin(), steps.end());
     schedule.arrivals.resize(schedule.steps.size());
     schedule.arrivals.back() = result;

@@ -48,7 +48,7 @@ class DDBasis:
         t_range: The lowest and the highest t in GeV².
         n_beta: The default is 64.
         n_alpha: With more than 1, f may also depend, evenly, on alpha/(1 - beta).
-        n_t: The default is 16 for a range of 1 GeV², and follows the range.
+        n_t: The default is 16, or 24 for the axial kind, over 1 GeV². It follows the range.
     """
 
     def __init__(
