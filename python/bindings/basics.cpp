@@ -32,6 +32,10 @@ void bind_options(py::module_& module) {
       .value("exp", Solver::exp)
       .value("rk4-single", Solver::rk4_single)
       .finalize();
+  py::native_enum<Solution>(module, "Solution", "enum.Enum")
+      .value("exact", Solution::exact)
+      .value("truncated", Solution::truncated)
+      .finalize();
   py::native_enum<Sector>(module, "Sector", "enum.Enum")
       .value("singlet", Sector::singlet)
       .value("plus", Sector::plus)
@@ -50,6 +54,11 @@ void bind_qcd(py::module_& module) {
              std::vector<double> values;
              for (const double scale : view(q2)) values.push_back(qcd.alpha(scale));
              return to_array(std::move(values));
+           })
+      .def("fixed",
+           [](const QCD& qcd, int nf) {
+             const QCD fixed = qcd.fixed(nf);
+             return std::pair(fixed.settings().alpha_s, fixed.settings().q2_ref);
            })
       .def("active_flavors", &QCD::active_flavors)
       .def("landau_q2", &QCD::landau_q2);

@@ -88,6 +88,7 @@ py::class_<Settings> bind_settings(py::module_& module, const char* name) {
       .def_readwrite("device", &Settings::device)
       .def_readwrite("q2_0", &Settings::q2_0)
       .def_readwrite("kind", &Settings::kind)
+      .def_readwrite("solution", &Settings::solution)
       .def_readwrite("order", &Settings::order)
       .def_readwrite("qcd", &Settings::qcd)
       .def_readwrite("nx", &Settings::nx)

@@ -2,6 +2,8 @@
 
 #include "api/access.hpp"
 #include "bindings.hpp"
+#include "cpu/slopes.hpp"
+#include "stencil/nonsinglet.hpp"
 
 namespace interpixel::bindings {
 namespace {
@@ -45,6 +47,14 @@ void bind_evolver(py::module_& module) {
       .def(
           "moment", [](const Evolver& self, int n) { return map_of(self.moment(n)); },
           py::call_guard<py::gil_scoped_release>())
+      .def("nonsinglet",
+           [](const Evolver& self) {
+             return Map{std::make_shared<detail::Nonsinglet>(detail::Access::shared_engine(self))};
+           })
+      .def("derivative",
+           [](const Evolver& self, std::size_t n_flavor) {
+             return Map{detail::Slopes::map(detail::Access::slopes(self), n_flavor)};
+           })
       .def("matrix",
            [](const Evolver& self, Sector sector) {
              return to_array(without_gil([&] { return self.matrix(sector); }));

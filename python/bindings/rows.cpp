@@ -109,7 +109,12 @@ RowOperator restore_on_basis(RowSettings settings, RowFamily family, bool is_com
 void bind_rows(py::module_& module) {
   auto settings = bind_settings<RowSettings>(module, "RowSettings");
   settings.def_readwrite("basis", &RowSettings::basis)
-      .def_readwrite("process", &RowSettings::process);
+      .def_readwrite("process", &RowSettings::process)
+      .def_readwrite("heavy", &RowSettings::heavy)
+      .def_readwrite("decay_constant", &RowSettings::decay_constant)
+      .def_readwrite("inverse_moment", &RowSettings::inverse_moment);
+  bind_list(settings, "mu2_r", &RowSettings::mu2_r);
+  bind_list(settings, "rho", &RowSettings::rho);
   bind_list(settings, "mu2", &RowSettings::mu2);
   bind_list(settings, "t", &RowSettings::t);
   py::native_enum<RowFamily>(module, "RowFamily", "enum.Enum")

@@ -16,6 +16,7 @@ from ._operators.basis import DDBasis
 from ._operators.compton import Compton
 from ._operators.dvcs import DVCS
 from ._operators.evolver import Evolver
+from ._operators.meson import Meson
 from ._operators.observables import Observables
 from ._operators.values import Convolution, Points
 
@@ -29,6 +30,7 @@ __all__ = [
     "DeviceArray",
     "Evolver",
     "Info",
+    "Meson",
     "Observables",
     "Points",
     "__version__",

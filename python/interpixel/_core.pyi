@@ -61,6 +61,10 @@ class Solver(enum.Enum):
     rk4 = 1
     exp = 2
 
+class Solution(enum.Enum):
+    exact = 0
+    truncated = 1
+
 class Sector(enum.Enum):
     singlet = 0
     plus = 1
@@ -72,6 +76,7 @@ class QCD:
     ) -> None: ...
     def alpha(self, q2: _Doubles, /) -> _Doubles: ...
     def active_flavors(self, q2: float, /) -> int: ...
+    def fixed(self, nf: int, /) -> tuple[float, float]: ...
     def landau_q2(self) -> float: ...
 
 class _Settings:
@@ -81,6 +86,7 @@ class _Settings:
     q2_0: float
     kind: Kind
     order: Order
+    solution: Solution
     qcd: QCD
     nx: int | None
     threads: int | None
@@ -109,6 +115,8 @@ class Evolver:
     def map(self) -> Map: ...
     def interpolation(self, x: _Doubles, per_xi: bool, /) -> Map: ...
     def resampling(self, x: _Doubles, per_xi: bool, degree: int, /) -> Map: ...
+    def nonsinglet(self) -> Map: ...
+    def derivative(self, n_flavor: int, /) -> Map: ...
     def moment(self, n: int, /) -> Map: ...
     def matrix(self, sector: Sector, /) -> _Doubles: ...
     def kernel(self, sector: Sector, nf: int, order: Order, /) -> _Doubles: ...
@@ -151,6 +159,11 @@ class RowSettings(_Settings):
     t: _Doubles
     basis: DDBasis | None
     process: str
+    mu2_r: _Doubles
+    rho: _Doubles
+    heavy: dict[str, float]
+    decay_constant: float | None
+    inverse_moment: float
 
 class RowFamily(enum.Enum):
     form_factors = 0

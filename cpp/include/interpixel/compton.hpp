@@ -21,8 +21,8 @@ class Compton : public RowOperator {
                            std::span<const double> rows);
 
   /// The weights of H(x) +- H(-x) at the nodes x > 0: (n_points, n_flavors(), 2, nx/2), with the
-  /// real part before the imaginary one. The sign is - for vector quarks and the axial gluon. It is
-  /// empty with a basis.
+  /// real part before the imaginary one. The sign is - for vector quarks and the axial gluon. For
+  /// "pi+" each part is followed by the weights of the other sign. It is empty with a basis.
   [[nodiscard]] std::span<const double> rows() const;
 
   /// (batch, n_flavor, n_points, nx) -> (batch, n_points). Flavours beyond `n_flavor` start at

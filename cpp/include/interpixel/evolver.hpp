@@ -17,6 +17,7 @@ namespace interpixel {
 namespace detail {
 struct Access;
 class Engine;
+class Slopes;
 }  // namespace detail
 
 /// What to build. Scales are in GeV^2.
@@ -43,6 +44,7 @@ struct EvolverSettings {
   double x_min = 1e-10;
   /// Gauss-Legendre points of the Simple method.
   int n_gauss = 5000;
+  Solution solution = Solution::exact;
 };
 
 /// The evolution matrices for a set of xi and scales. It is immutable once built, so threads may
@@ -81,6 +83,16 @@ class Evolver {
   void adjoint(std::span<const double> in, std::size_t n_flavor, std::span<double> out) const;
   void adjoint(std::span<const float> in, std::size_t n_flavor, std::span<float> out) const;
 
+  /// For a combination that does not mix with the gluon, such as u - d: (batch, n_xi, nx) ->
+  /// (batch, n_q2, n_xi, nx).
+  void evolve_nonsinglet(std::span<const double> in, std::span<double> out) const;
+  void evolve_nonsinglet(std::span<const float> in, std::span<float> out) const;
+
+  /// dH/d ln Q^2 at each scale, from H there. Both are (batch, n_q2, n_flavor, n_xi, nx). The first
+  /// call assembles the kernels, and keeps them.
+  void derivative(std::span<const double> in, std::size_t n_flavor, std::span<double> out) const;
+  void derivative(std::span<const float> in, std::size_t n_flavor, std::span<float> out) const;
+
   /// From the grid to the points x: (m), or (n_xi, m) with `per_xi`.
   [[nodiscard]] Stencil interpolation(std::span<const double> x, bool per_xi = false) const;
 
@@ -104,6 +116,7 @@ class Evolver {
   explicit Evolver(std::shared_ptr<const detail::Engine> engine);
 
   std::shared_ptr<const detail::Engine> engine_;
+  std::shared_ptr<const detail::Slopes> slopes_;
 };
 
 }  // namespace interpixel

@@ -17,6 +17,10 @@ enum class Method : std::uint8_t { graded, refined, simple };
 /// neighbouring scales, as Freese et al. do, so its accuracy depends on their spacing.
 enum class Solver : std::uint8_t { automatic, rk4, exp, rk4_single };
 
+/// At NLO, `truncated` expands the evolution between thresholds to first order in alpha_s, as codes
+/// in conformal moments do. At LO the two are the same.
+enum class Solution : std::uint8_t { exact, truncated };
+
 /// A combination of flavours that evolves on its own. `plus` is C-even and `minus` C-odd.
 enum class Sector : std::uint8_t { singlet, plus, minus };
 

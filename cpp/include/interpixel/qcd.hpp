@@ -33,6 +33,9 @@ class QCD {
   /// The number of active flavours. A quark is active strictly above its threshold.
   [[nodiscard]] int active_flavors(double q2) const;
 
+  /// With `nf` flavours at every scale, and the coupling that this has where it has `nf`.
+  [[nodiscard]] QCD fixed(int nf) const;
+
   /// The Landau pole.
   [[nodiscard]] double landau_q2() const;
 

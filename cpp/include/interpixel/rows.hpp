@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <span>
@@ -40,13 +41,23 @@ struct ComptonSettings {
   std::optional<int> nx = std::nullopt;
   /// The default is all usable cores, or OMP_NUM_THREADS.
   std::optional<int> threads = std::nullopt;
-  /// "dvcs".
+  /// "dvcs", "tcs", "ddvcs", or the production of "rho0", "omega", "phi" or "pi+".
   std::string process = "dvcs";
   /// With a basis the operator acts on models at its nodes, and each point needs its `t`.
   std::optional<DDBasis> basis = std::nullopt;
   std::vector<double> t = {};
   /// "cpu", or "cuda" or "cuda:N" to apply it there too, by the functions of cuda.hpp.
   std::string device = "cpu";
+  Solution solution = Solution::exact;
+  /// The renormalisation scales. Left empty, they are `mu2`.
+  std::vector<double> mu2_r = {};
+  /// For "dvcs": the masses in GeV of the quarks "c", "b" and "t" whose loops are added at NLO.
+  std::map<std::string, double> heavy = {};
+  /// For "ddvcs": where each point's pole lies, from -xi to xi.
+  std::vector<double> rho = {};
+  /// For a meson: its decay constant in GeV, and the integral of Phi(v)/v for its amplitude Phi.
+  std::optional<double> decay_constant = std::nullopt;
+  double inverse_moment = 3.0;
 };
 
 /// Points and Convolution take the same, without the fields that belong to a process.

@@ -32,6 +32,10 @@ struct Access {
   static std::shared_ptr<const LinearMap> map(const Stencil& stencil) { return stencil.map_; }
   static std::shared_ptr<const LinearMap> map(const RowOperator& rows) { return rows.data_->map(); }
 
+  static std::shared_ptr<const Engine> shared_engine(const Evolver& evolver) {
+    return evolver.engine_;
+  }
+  static std::shared_ptr<const Slopes> slopes(const Evolver& evolver) { return evolver.slopes_; }
   static const RowData& data(const RowOperator& rows) { return *rows.data_; }
   static RowOperator rows(std::shared_ptr<const RowData> data) {
     return RowOperator(std::move(data));

@@ -15,7 +15,8 @@ constexpr detail::RowFamily kFamily = detail::RowFamily::form_factors;
 std::shared_ptr<const detail::RowData> build(ComptonSettings settings, const Progress& progress) {
   detail::complete(settings, kFamily);
   const auto process = detail::find_process(settings);
-  return detail::build_row_data(std::move(settings), kFamily, *process, {}, progress);
+  const std::vector<double> rho = settings.rho;
+  return detail::build_row_data(std::move(settings), kFamily, *process, rho, progress);
 }
 
 }  // namespace

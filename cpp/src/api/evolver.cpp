@@ -5,6 +5,8 @@
 #include "api/access.hpp"
 #include "backend/device.hpp"
 #include "cpu/engine.hpp"
+#include "cpu/slopes.hpp"
+#include "stencil/nonsinglet.hpp"
 #include "stencil/table.hpp"
 
 namespace interpixel {
@@ -33,9 +35,10 @@ std::unique_ptr<Engine> detail::make_engine(Plan plan) {
 }
 
 Evolver::Evolver(EvolverSettings settings, const Progress& progress)
-    : engine_(build(std::move(settings), progress)) {}
+    : Evolver(build(std::move(settings), progress)) {}
 
-Evolver::Evolver(std::shared_ptr<const Engine> engine) : engine_(std::move(engine)) {}
+Evolver::Evolver(std::shared_ptr<const Engine> engine)
+    : engine_(std::move(engine)), slopes_(std::make_shared<const detail::Slopes>(engine_)) {}
 
 const EvolverSettings& Evolver::settings() const { return engine_->plan().settings; }
 std::size_t Evolver::n_xi() const { return engine_->plan().n_xi(); }
@@ -70,6 +73,24 @@ void Evolver::adjoint(std::span<const double> in, std::size_t n_flavor,
 
 void Evolver::adjoint(std::span<const float> in, std::size_t n_flavor, std::span<float> out) const {
   engine_->run(in, n_flavor, out, true);
+}
+
+void Evolver::evolve_nonsinglet(std::span<const double> in, std::span<double> out) const {
+  detail::Nonsinglet(engine_).run(in, 0, out, false);
+}
+
+void Evolver::evolve_nonsinglet(std::span<const float> in, std::span<float> out) const {
+  detail::Nonsinglet(engine_).run(in, 0, out, false);
+}
+
+void Evolver::derivative(std::span<const double> in, std::size_t n_flavor,
+                         std::span<double> out) const {
+  detail::Slopes::map(slopes_, n_flavor)->run(in, 0, out, false);
+}
+
+void Evolver::derivative(std::span<const float> in, std::size_t n_flavor,
+                         std::span<float> out) const {
+  detail::Slopes::map(slopes_, n_flavor)->run(in, 0, out, false);
 }
 
 Stencil Evolver::interpolation(std::span<const double> x, bool per_xi) const {

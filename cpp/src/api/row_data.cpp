@@ -73,7 +73,8 @@ bool is_grid(std::span<const double> x, double xi) {
 std::vector<Kinematics> list_points(const RowSettings& s, std::span<const double> own) {
   std::vector<Kinematics> points(s.xi.size());
   for (std::size_t i = 0; i < points.size(); ++i) {
-    points[i] = {s.xi[i], s.mu2[i], s.q2[i], 1.0, own.empty() ? 0.0 : own[i]};
+    const double coupling = s.mu2_r.empty() ? 1.0 : s.qcd.alpha(s.mu2_r[i]) / s.qcd.alpha(s.mu2[i]);
+    points[i] = {s.xi[i], s.mu2[i], s.q2[i], coupling, own.empty() ? 0.0 : own[i]};
   }
   return points;
 }
@@ -91,21 +92,25 @@ void complete(RowSettings& settings, RowFamily family, std::vector<double>* x) {
   require(!settings.xi.empty(), "xi must hold at least one value");
   require(!settings.q2.empty(), "q2 must hold at least one value");
   adopt_basis(settings);
-  std::vector<NamedList> lists = {
-      {"xi", &settings.xi}, {"q2", &settings.q2}, {"mu2", &settings.mu2}, {"t", &settings.t}};
+  std::vector<NamedList> lists = {{"xi", &settings.xi},       {"q2", &settings.q2},
+                                  {"mu2", &settings.mu2},     {"t", &settings.t},
+                                  {"mu2_r", &settings.mu2_r}, {"rho", &settings.rho}};
   if (x != nullptr) lists.emplace_back("x", x);
   pair_lists(lists);
   if (family == RowFamily::form_factors) {
     require_form_factors(settings);
   } else {
     for (const double xi : settings.xi) require_xi(xi);
-    require(settings.mu2.empty() || settings.mu2 == settings.q2, "mu2 belongs to a form factor");
+    require((settings.mu2.empty() || settings.mu2 == settings.q2) && settings.mu2_r.empty() &&
+                settings.rho.empty() && settings.heavy.empty(),
+            "mu2, mu2_r, rho and heavy belong to a form factor");
   }
   for_each_kernel(settings.kind, settings.order, [](auto /*kernel*/) {});
   const char* scale_name = settings.mu2.empty() ? "q2" : "mu2";
   if (settings.mu2.empty()) settings.mu2 = settings.q2;
   require_scale(settings.qcd, settings.q2_0, "q2_0");
   for (const double mu2 : settings.mu2) require_scale(settings.qcd, mu2, scale_name);
+  for (const double mu2_r : settings.mu2_r) require_scale(settings.qcd, mu2_r, "mu2_r");
   for (const double q2 : settings.q2) {
     require(std::isfinite(q2) && q2 > 0.0, "q2 must be finite and positive, got ", q2);
   }
@@ -125,10 +130,11 @@ RowPlan row_plan(const RowSettings& s, RowFamily family) {
           s.qcd,
           s.nx.value_or(0),
           s.threads.value_or(1),
-          s.basis.has_value()};
+          s.basis.has_value(),
+          s.solution};
 }
 
-std::shared_ptr<const RowData> build_row_data(RowSettings settings, RowFamily family,
+std::shared_ptr<const RowData> build_row_data(RowSettings&& settings, RowFamily family,
                                               const Process& process, std::span<const double> own,
                                               const Progress& progress) {
   if (!settings.basis) {

@@ -30,8 +30,9 @@ void complete(RowSettings& settings, RowFamily family, std::vector<double>* x = 
 
 RowPlan row_plan(const RowSettings& settings, RowFamily family);
 
-// These take completed settings. `own` is Kinematics::own of each point, or empty.
-std::shared_ptr<const RowData> build_row_data(RowSettings settings, RowFamily family,
+// These take completed settings. `own` is Kinematics::own of each point, or empty. The process
+// may refer to the settings, which are moved only once it is done.
+std::shared_ptr<const RowData> build_row_data(RowSettings&& settings, RowFamily family,
                                               const Process& process, std::span<const double> own,
                                               const Progress& progress);
 

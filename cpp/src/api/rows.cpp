@@ -73,6 +73,16 @@ std::vector<std::string> RowOperator::warnings() const {
                                                     .qcd = own.qcd,
                                                     .nx = own.nx,
                                                     .threads = own.threads}));
+  const auto [lowest, highest] = std::ranges::minmax(own.mu2);
+  const int fewest = own.qcd.active_flavors(lowest);
+  if (data_->family == RowFamily::form_factors && own.order == Order::nlo &&
+      own.qcd.active_flavors(highest) > fewest) {
+    const double mass = own.qcd.settings().masses[fewest - 3];
+    warnings.push_back(detail::text(
+        "the points lie on both sides of the threshold at mu2 = ", detail::rounded(mass * mass),
+        " GeV^2, where NLO form factors of massless quarks jump: for a fit use qcd.fixed(3), and "
+        "for DVCS add the massive loops with `heavy`"));
+  }
   if (own.basis && xi > 0.0 && xi < kSmallestBasisXi) {
     warnings.push_back(detail::text("xi = ", xi,
                                     " lies below the range that a basis resolves, which ends at ",

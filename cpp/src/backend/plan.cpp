@@ -41,6 +41,9 @@ void require_settings(const EvolverSettings& settings) {
   for_each_kernel(settings.kind, settings.order, [](auto /*kernel*/) {});
   require(settings.order == Order::lo || settings.solver != Solver::exp,
           "solver 'exp' is exact at LO only: use 'rk4' or 'auto' at NLO");
+  require(settings.solver != Solver::rk4_single ||
+              expansion_of(settings.order, settings.solution) == Expansion::exact,
+          "solution 'truncated' needs solver 'rk4' or 'auto'");
   require(settings.x_min >= 1e-30 && settings.x_min <= 0.5, "x_min must lie in [1e-30, 0.5], got ",
           settings.x_min);
   require(settings.n_gauss >= 2 && settings.n_gauss <= kMostGaussPoints,
@@ -79,7 +82,9 @@ std::size_t Plan::n_matrices() const {
 
 Scheme Plan::scheme() const {
   const bool is_chosen = settings.solver != Solver::automatic;
-  return {settings.order, is_chosen ? settings.solver : default_solver(settings.order)};
+  return {.order = settings.order,
+          .solver = is_chosen ? settings.solver : default_solver(settings.order),
+          .expansion = expansion_of(settings.order, settings.solution)};
 }
 
 Plan start_plan(EvolverSettings settings) {

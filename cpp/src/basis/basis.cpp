@@ -185,19 +185,26 @@ void Basis::add_weights(double x, double xi, std::span<double* const> weights,
   scratch.beta_weights.resize(beta.nodes().size());
   scratch.alpha_weights.resize(2 * alpha.size());
   scratch.alpha_weights[0] = 1.0;
-  for (std::size_t rule = 0; rule < rules_.size(); ++rule) {
-    // The forward limit is f(x) times the integral over alpha, which any tiny skewness gives.
-    const bool forward = is_forward(x, xi);
-    rules_[rule].sample(forward ? 0.5 : x, forward ? 1e-20 : xi, scratch.points);
-    for (const LinePoint& point : scratch.points) {
-      add_point(point, forward ? x : point.beta(), rule, kBetween, weights, scratch);
+  dispatch(isa_, [&](auto /*target*/) {
+    for (std::size_t rule = 0; rule < rules_.size(); ++rule) {
+      // The forward limit is f(x) times the integral over alpha, which any tiny skewness gives.
+      const bool forward = is_forward(x, xi);
+      rules_[rule].sample(forward ? 0.5 : x, forward ? 1e-20 : xi, scratch.points);
+      for (const LinePoint& point : scratch.points) {
+        add_point(point, forward ? x : point.beta(), rule, kBetween, weights, scratch);
+      }
+      if (!forward) add_first_piece(x, xi, rule, weights, scratch);
     }
-    for (std::size_t node = 0; !forward && node < beta.first_steps().size(); ++node) {
-      const double at = beta.nodes()[node];
-      const LinePoint point =
-          line_point(x, xi, at / (1.0 - at), beta.first_steps()[node] / (1.0 - at));
-      if (point.near > 0.0) add_point(point, at, rule, node, weights, scratch);
-    }
+  });
+}
+
+void Basis::add_first_piece(double x, double xi, std::size_t rule, std::span<double* const> weights,
+                            Scratch& scratch) const {
+  for (std::size_t node = 0; node < beta.first_steps().size(); ++node) {
+    const double at = beta.nodes()[node];
+    const LinePoint point =
+        line_point(x, xi, at / (1.0 - at), beta.first_steps()[node] / (1.0 - at));
+    if (point.near > 0.0) add_point(point, at, rule, node, weights, scratch);
   }
 }
 

@@ -7,6 +7,7 @@
 #include "basis/beta_axis.hpp"
 #include "basis/line_rule.hpp"
 #include "interpixel/basis.hpp"
+#include "system/simd.hpp"
 
 namespace interpixel::detail {
 
@@ -67,8 +68,11 @@ class Basis {
   void add_part(std::size_t component, std::size_t flavor, int sign, double factor, bool is_steep);
   void add_point(const LinePoint& point, double at, std::size_t rule, std::size_t node,
                  std::span<double* const> weights, Scratch& scratch) const;
+  void add_first_piece(double x, double xi, std::size_t rule, std::span<double* const> weights,
+                       Scratch& scratch) const;
   void weigh_alpha(const LinePoint& point, double* weights) const;
 
+  Isa isa_ = select_isa();
   Lagrange in_alpha_;  // in 2 u^2 - 1
   std::vector<LineRule> rules_;
 };

@@ -1,22 +1,16 @@
 #include "processes/coefficients.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <numbers>
 
-#include "assembly/mode_integrals.hpp"
-#include "grid/method.hpp"
 #include "kernels/dilog.hpp"
+#include "processes/integrate.hpp"
 #include "system/simd.hpp"
 
 namespace interpixel::detail {
 namespace {
 
 using Coefficients = std::array<std::complex<double>, kCoefficients>;
-
-int parity_of(Kind kind, int coefficient) {
-  return coefficient < kCg ? plus_parity(kind) : gluon_parity(kind);
-}
 
 // L = ln((1 - z)/2), from 1 - z and 1 + z. The path passes above z = 1.
 std::complex<double> dvcs_logarithm(double minus, double plus) {
@@ -45,90 +39,70 @@ constexpr std::array<std::array<double, 3>, kCoefficients> kResidues = {{
     {0.5 * kTF, 0.0, 0.0},
 }};
 
-// The coefficient functions, folded on to y > 0, in the form of a kernel's row at x = xi:
-//
-//   int_-1^1 dy c(y/xi) H(y)/xi = int_0^1 dy [value(y) H(y) - subtraction(y) H(xi)] + local H(xi).
-//
-// Term 2c is the real part of coefficient c, and term 2c + 1 its imaginary part.
-struct CoefficientKernel {
-  static constexpr int kTerms = 2 * kCoefficients;
+// The coefficient functions, folded on to y > 0, as `integrate` takes them at x = xi.
+struct FoldedCoefficients {
+  static constexpr int kCount = kCoefficients;
 
   Kind kind;
+  double xi;
 
-  [[nodiscard]] Integrand<kTerms> integrand(const Point& point) const {
-    const double below = -point.d / point.xi;
+  [[nodiscard]] int parity(int c) const { return c < kCg ? plus_parity(kind) : gluon_parity(kind); }
+
+  [[nodiscard]] std::array<std::array<std::complex<double>, 2>, kCount> at(
+      const Point& point) const {
+    const double below = -point.d / xi;
     const double above = 2.0 - below;
     const Coefficients direct = coefficients_at(kind, below, above);
     const Coefficients mirrored = coefficients_at(kind, above, below);
     const std::complex<double> log = dvcs_logarithm(below, above);
-    Coefficients values;
-    Coefficients poles;
-    for (int c = 0; c < kCoefficients; ++c) {
+    std::array<std::array<std::complex<double>, 2>, kCount> functions;
+    for (int c = 0; c < kCount; ++c) {
       const auto& [r0, r1, r2] = kResidues[c];
-      values[c] = (direct[c] + (static_cast<double>(parity_of(kind, c)) * mirrored[c])) / point.xi;
-      poles[c] = (r0 + (log * (r1 + (log * r2)))) / -point.d;
+      functions[c] = {(direct[c] + (static_cast<double>(parity(c)) * mirrored[c])) / xi,
+                      (r0 + (log * (r1 + (log * r2)))) / -point.d};
     }
-    return {split(values), split(poles)};
+    return functions;
   }
 
   // The integral of the subtraction, by dz/(1 - z) = -dL.
-  static Coefficients local(double xi) {
-    Coefficients integrals;
-    for (int c = 0; c < kCoefficients; ++c) {
-      const auto primitive = [&r = kResidues[c]](std::complex<double> log) {
-        return log * (r[0] + (log * ((r[1] / 2.0) + (log * (r[2] / 3.0)))));
-      };
-      integrals[c] = primitive(dvcs_logarithm(1.0, 1.0)) -
-                     primitive(dvcs_logarithm((xi - 1.0) / xi, (xi + 1.0) / xi));
-    }
-    return integrals;
-  }
-
- private:
-  static Terms<kTerms> split(const Coefficients& values) {
-    Terms<kTerms> terms{};
-    for (int term = 0; term < kTerms; ++term) {
-      terms[term] = term % 2 == 0 ? values[term / 2].real() : values[term / 2].imag();
-    }
-    return terms;
+  [[nodiscard]] std::complex<double> local(int c) const {
+    const auto primitive = [&r = kResidues[c]](std::complex<double> log) {
+      return log * (r[0] + (log * ((r[1] / 2.0) + (log * (r[2] / 3.0)))));
+    };
+    return primitive(dvcs_logarithm(1.0, 1.0)) -
+           primitive(dvcs_logarithm((xi - 1.0) / xi, (xi + 1.0) / xi));
   }
 };
 
-// `ridge` is the node at x = xi, where two elements meet.
-void add_element(Kind kind, const MeshView& mesh, const Element& element, std::size_t ridge,
-                 std::array<Weights, kCoefficients>& weights) {
-  const double xi = mesh.xi;
-  ModeIntegrals<CoefficientKernel, 2> integrals({kind}, element, xi, xi);
-  const Quadrature rule = graded_quadrature();
-  auto visit = [&](const Panel& panel) { sample_panel(rule, element, xi, panel, integrals); };
-  const bool is_below = element.hi <= xi;
-  grade_panels(element, xi, xi, is_below ? element.hi : element.lo,
-               is_below ? element.lo : element.hi, true, visit);
-  integrals.flush();
-  for (int c = 0; c < kCoefficients; ++c) {
-    for (int j = 0; j < element.width; ++j) {
-      const auto sums = integrals.against(mesh.shape(element, parity_of(kind, c)), j);
-      weights[c][element.first + j] += std::complex(sums[2 * c], sums[(2 * c) + 1]);
-    }
-    weights[c][ridge] -=
-        std::complex(integrals.subtraction(2 * c), integrals.subtraction((2 * c) + 1));
+}  // namespace
+
+ComptonAmplitude::ComptonAmplitude(const ComptonSettings& settings, const Mesh& mesh,
+                                   bool is_timelike)
+    : order_(settings.order), qcd_(settings.qcd), is_timelike_(is_timelike) {
+  dispatch(select_isa(), [&](auto /*target*/) {
+    weights_ = integrate(FoldedCoefficients{settings.kind, mesh.xi}, mesh, mesh.xi);
+  });
+  if (!is_timelike) return;
+  for (Weights& weights : weights_) {
+    for (std::complex<double>& weight : weights)
+      weight = 1.0 * gluon_parity(settings.kind) * std::conj(weight);
   }
 }
 
-}  // namespace
-
-std::array<Weights, kCoefficients> integrate_coefficients(Kind kind, const Mesh& mesh) {
-  std::array<Weights, kCoefficients> weights;
-  weights.fill(Weights(mesh.size()));
-  const std::size_t ridge = std::ranges::lower_bound(mesh.nodes, mesh.xi) - mesh.nodes.begin();
-  dispatch(select_isa(), [&](auto /*target*/) {
-    for (const Element& element : mesh.elements) {
-      add_element(kind, mesh.view(), element, ridge, weights);
-    }
-  });
-  const Coefficients local = CoefficientKernel::local(mesh.xi);
-  for (int c = 0; c < kCoefficients; ++c) weights[c][ridge] += local[c];
-  return weights;
+void ComptonAmplitude::operator()(const Kinematics& point, const Rows& rows) const {
+  const double a = coupling_at(qcd_, point);
+  const std::complex<double> l(std::log(point.q2) - std::log(point.mu2),
+                               is_timelike_ ? -std::numbers::pi : 0.0);
+  for (int quark = 1; quark <= qcd_.active_flavors(point.mu2); ++quark) {
+    const double weight = charge(quark) * charge(quark);
+    rows.add(quark, kMixing, weight, weights_[kC0]);
+    if (order_ == Order::lo) continue;
+    rows.add(quark, kMixing, weight * a, weights_[kCq]);
+    rows.add(quark, kMixing, weight * a * l, weights_[kLq]);
+    // A row acts on H_g(x) +- H_g(-x), which is already twice H_g.
+    rows.add(0, kMixing, weight * a / point.xi, weights_[kCg]);
+    rows.add(0, kMixing, weight * a * l / point.xi, weights_[kLg]);
+  }
 }
 
 }  // namespace interpixel::detail

@@ -18,8 +18,20 @@ namespace interpixel::detail {
 enum Coefficient : std::uint8_t { kC0, kCq, kLq, kCg, kLg };
 inline constexpr int kCoefficients = 5;
 
-// Each gives the integral of c(z) H/xi over [-1, 1], from the values at x > 0 of an H that has the
-// parity of the flavour's mixing part.
-std::array<Weights, kCoefficients> integrate_coefficients(Kind kind, const Mesh& mesh);
+// The RowWriter of massless quarks. A timelike photon has l + i pi in place of l, and then the
+// conjugate of the whole, with the sign of the gluon's parity (Mueller, Pire, Szymanowski and
+// Wagner, arXiv:1203.4392).
+class ComptonAmplitude {
+ public:
+  ComptonAmplitude(const ComptonSettings& settings, const Mesh& mesh, bool is_timelike);
+
+  void operator()(const Kinematics& point, const Rows& rows) const;
+
+ private:
+  Order order_;
+  QCD qcd_;
+  bool is_timelike_;
+  std::array<Weights, kCoefficients> weights_;  // each gives the integral of c(z) H/xi over [-1, 1]
+};
 
 }  // namespace interpixel::detail

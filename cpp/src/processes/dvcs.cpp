@@ -1,42 +1,57 @@
-// Deeply virtual Compton scattering, with the coefficient functions of coefficients.hpp.
+// Deeply virtual Compton scattering, with massless quarks and at NLO with massive loops too.
 
 #include <cmath>
-#include <numbers>
+#include <string_view>
+#include <vector>
 
 #include "processes/coefficients.hpp"
 #include "processes/define.hpp"
+#include "processes/heavy_loop.hpp"
 
 namespace interpixel::detail {
 
 class Dvcs final : public Process {
  public:
-  explicit Dvcs(const ComptonSettings& settings)
-      : kind_(settings.kind), order_(settings.order), qcd_(settings.qcd) {}
+  explicit Dvcs(const ComptonSettings& settings) : settings_(&settings) {
+    require_only(settings, "heavy");
+    for (const auto& [name, mass] : settings.heavy) {
+      require(name == "c" || name == "b" || name == "t", "heavy takes 'c', 'b' and 't', got '",
+              name, "'");
+      require(mass > 0.0 && std::isnormal(mass * mass), "the mass of '", name,
+              "' must be finite and > 0, got ", mass);
+      const int quark = 4 + static_cast<int>(std::string_view("cbt").find(name));
+      require(
+          settings.qcd.settings().nf.value_or(quark) < quark, "a massive '", name,
+          "' needs a fixed number of lighter flavours, or it would count twice: pass qcd.fixed(3)");
+      if (settings.order == Order::nlo) loops_.push_back({charge(quark), mass});
+    }
+  }
 
-  [[nodiscard]] Variation variation() const override { return Variation::linear_in_log; }
+  [[nodiscard]] Variation variation() const override {
+    return loops_.empty() ? Variation::linear_in_log : Variation::smooth;
+  }
+  [[nodiscard]] bool has_correction() const override { return settings_->order == Order::nlo; }
 
   [[nodiscard]] RowWriter on(const Mesh& mesh) const override {
-    return
-        [this, c = integrate_coefficients(kind_, mesh)](const Kinematics& point, const Rows& rows) {
-          const double a = point.coupling * qcd_.alpha(point.mu2) / (2.0 * std::numbers::pi);
-          const double l = std::log(point.q2) - std::log(point.mu2);
-          for (int quark = 1; quark <= qcd_.active_flavors(point.mu2); ++quark) {
-            const double weight = charge(quark) * charge(quark);
-            rows.add(quark, kMixing, weight, c[kC0]);
-            if (order_ == Order::lo) continue;
-            rows.add(quark, kMixing, weight * a, c[kCq]);
-            rows.add(quark, kMixing, weight * a * l, c[kLq]);
-            // A row acts on H_g(x) +- H_g(-x), which is already twice H_g.
-            rows.add(0, kMixing, weight * a / point.xi, c[kCg]);
-            rows.add(0, kMixing, weight * a * l / point.xi, c[kLg]);
-          }
-        };
+    return [this, &mesh, massless = ComptonAmplitude(*settings_, mesh, false)](
+               const Kinematics& point, const Rows& rows) {
+      massless(point, rows);
+      const double a = coupling_at(settings_->qcd, point);
+      for (const Loop& loop : loops_) {
+        rows.add(0, kMixing, a * loop.charge * loop.charge / (point.xi * point.xi),
+                 integrate_heavy_loop(settings_->kind, mesh, loop.mass * loop.mass / point.q2));
+      }
+    };
   }
 
  private:
-  Kind kind_;
-  Order order_;
-  QCD qcd_;
+  struct Loop {
+    double charge;
+    double mass;
+  };
+
+  const ComptonSettings* settings_;
+  std::vector<Loop> loops_;
 };
 
 template std::unique_ptr<Process> make_process<Dvcs>(const ComptonSettings&);

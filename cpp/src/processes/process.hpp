@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <numbers>
 #include <span>
 #include <vector>
 
@@ -102,6 +103,9 @@ class Process : Pinned {
   [[nodiscard]] virtual Outputs outputs() const { return {}; }
   [[nodiscard]] virtual Variation variation() const { return Variation::rough; }
 
+  // Whether Kinematics::coupling multiplies a correction to the leading order.
+  [[nodiscard]] virtual bool has_correction() const { return false; }
+
   // Does the work that the points of one xi share. The mesh outlives the result.
   [[nodiscard]] virtual RowWriter on(const Mesh& mesh) const = 0;
 };
@@ -111,11 +115,16 @@ inline double charge(int quark) {
   return quark == 1 || quark == 4 || quark == 6 ? 2.0 / 3 : -1.0 / 3;
 }
 
+// alpha_s/2pi at the renormalisation scale.
+inline double coupling_at(const QCD& qcd, const Kinematics& point) {
+  return point.coupling * qcd.alpha(point.mu2) / (2.0 * std::numbers::pi);
+}
+
 // The file of each process instantiates this, from define.hpp.
 template <class Type>
 std::unique_ptr<Process> make_process(const ComptonSettings& settings);
 
-// The process that the settings name.
+// The process that the settings name. They must outlive it.
 std::unique_ptr<Process> find_process(const ComptonSettings& settings);
 
 }  // namespace interpixel::detail

@@ -13,7 +13,10 @@ struct Entry {
 };
 
 constexpr std::array kProcesses = {
-    Entry{"dvcs", make_process<class Dvcs>},
+    Entry{"dvcs", make_process<class Dvcs>},        Entry{"tcs", make_process<class Tcs>},
+    Entry{"ddvcs", make_process<class DoubleDvcs>}, Entry{"rho0", make_process<class Meson>},
+    Entry{"omega", make_process<class Meson>},      Entry{"phi", make_process<class Meson>},
+    Entry{"pi+", make_process<class Meson>},
 };
 
 std::unique_ptr<Process> find_process(const ComptonSettings& settings) {

@@ -51,6 +51,24 @@ int QCD::active_flavors(double q2) const {
   return settings_.nf.value_or(3 + static_cast<int>(heavy));
 }
 
+QCD QCD::fixed(int nf) const {
+  require(nf >= 3 && nf <= 6, "nf must be 3, 4, 5 or 6, got ", nf);
+  require(settings_.nf.value_or(nf) == nf, "this QCD has ", settings_.nf.value_or(nf),
+          " flavours at every scale, and nowhere ", nf);
+  require(settings_.nf || nf < 6 || settings_.masses.size() == 3,
+          "six flavours need the top quark's mass");
+  QcdSettings settings = settings_;
+  settings.nf = nf;
+  const int at_reference = active_flavors(settings_.q2_ref);
+  if (at_reference != nf) {
+    // The threshold that faces the reference scale, where the coupling is continuous.
+    const double mass = settings_.masses[at_reference > nf ? nf - 3 : nf - 4];
+    settings.q2_ref = mass * mass;
+    settings.alpha_s = alpha(settings.q2_ref);
+  }
+  return QCD(settings);
+}
+
 double QCD::landau_q2() const { return std::exp(log_landau_q2_); }
 
 }  // namespace interpixel

@@ -16,6 +16,9 @@ class Running {
   [[nodiscard]] int nf() const { return nf_; }
   [[nodiscard]] double log_landau_q2() const { return log_landau_q2_; }
 
+  [[nodiscard]] double half_beta0() const { return half_beta0_; }
+  [[nodiscard]] double c() const { return c_; }
+
   // Needs q2 above the Landau pole.
   [[nodiscard]] double a(double q2) const { return 1.0 / inverse_a(q2); }
 

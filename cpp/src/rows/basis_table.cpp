@@ -33,16 +33,14 @@ class Folder {
     const Basis& basis = *table.basis;
     std::vector<double*> wanted(basis.shapes.size());
     Basis::Scratch scratch;
-    dispatch(isa_, [&](auto /*target*/) {
-      for (std::size_t node = 0; node < shape.n_nodes; ++node) {
-        for (const Basis::Part& part : basis.parts) {
-          if (side_of(part) < shape.outputs.sides()) {
-            wanted[part.shape] = &weights_[((part.shape * shape.n_nodes) + node) * height_];
-          }
+    for (std::size_t node = 0; node < shape.n_nodes; ++node) {
+      for (const Basis::Part& part : basis.parts) {
+        if (side_of(part) < shape.outputs.sides()) {
+          wanted[part.shape] = &weights_[((part.shape * shape.n_nodes) + node) * height_];
         }
-        basis.add_weights(mesh.nodes[node], mesh.xi, wanted, scratch);
       }
-    });
+      basis.add_weights(mesh.nodes[node], mesh.xi, wanted, scratch);
+    }
     for (std::size_t node = 0; node < shape.n_nodes && mesh.nodes[node] < mesh.xi; ++node) {
       set_terms(node, mesh.nodes[node] / mesh.xi, mesh.xi);
     }

@@ -23,6 +23,7 @@ Scheme scheme_of(const RowPlan& plan) {
           .solver = default_solver(plan.order),
           .tolerance = (plan.has_basis ? 1.0 : 0.01) * kSeriesTolerance,
           .transposed = true,
+          .expansion = expansion_of(plan.order, plan.solution),
           .stride = plan.has_basis ? 4.0 : 1.0};
 }
 
@@ -60,6 +61,7 @@ class Workshop {
       : settings_(&settings),
         process_(&process),
         sites_(sites),
+        shape_(settings.shape(process.outputs())),
         generators_(settings.kind, scheme_of(settings), select_isa()) {}
 
   void prepare(const Group& group, const std::function<RowSink(const Mesh&)>& sink_for,
@@ -79,21 +81,22 @@ class Workshop {
 
   // Threads may do different tiles at once.
   void make_rows(const Tile& tile, Buffer<double>& scratch) const {
-    const RowShape shape = settings_->shape(process_->outputs());
-    std::vector<double> rows((tile.end - tile.begin) * shape.size());
-    const auto rows_of = [&](std::size_t site) {
-      return &rows[(site - tile.begin) * shape.size()];
-    };
-    std::vector<Traveller> travellers;
-    for (std::size_t site = tile.begin; site < tile.end; ++site) {
-      travellers.push_back(
-          {{shape, rows_of(site)}, path(settings_->qcd, settings_->q2_0, sites_[site].mu2)});
-      write_(sites_[site], travellers.back().rows);
+    const Scheme& scheme = generators_.scheme();
+    std::vector<double> rows = write(tile, scheme.expansion == Expansion::exact);
+    if (scheme.expansion == Expansion::truncated && process_->has_correction()) {
+      // The correction to the coefficient function is of first order already.
+      std::vector<double> correction = write(tile, true);
+      for (std::size_t i = 0; i < rows.size(); ++i) correction[i] -= rows[i];
+      Scheme leading = scheme;
+      leading.expansion = Expansion::leading;
+      evolve(tile, leading, correction, scratch);
+      evolve(tile, scheme, rows, scratch);
+      for (std::size_t i = 0; i < rows.size(); ++i) rows[i] += correction[i];
+    } else {
+      evolve(tile, scheme, rows, scratch);
     }
-    if (sites_[tile.begin].mu2 > settings_->q2_0) std::ranges::reverse(travellers);
-    pull_back(generators_, travellers, scratch);
     for (std::size_t site = tile.begin; site < tile.end; ++site) {
-      const std::span<const double> finished(rows_of(site), shape.size());
+      const std::span<const double> finished(rows_of(tile, site, rows).data, shape_.size());
       require(all_finite(finished), "evolution to mu2 = ", sites_[site].mu2,
               " overflows: choose a scale farther from the Landau pole");
       sink_(site, finished);
@@ -101,9 +104,35 @@ class Workshop {
   }
 
  private:
+  [[nodiscard]] Rows rows_of(const Tile& tile, std::size_t site, std::vector<double>& rows) const {
+    return {shape_, &rows[(site - tile.begin) * shape_.size()]};
+  }
+
+  [[nodiscard]] std::vector<double> write(const Tile& tile, bool with_correction) const {
+    std::vector<double> rows((tile.end - tile.begin) * shape_.size());
+    for (std::size_t site = tile.begin; site < tile.end; ++site) {
+      Kinematics point = sites_[site];
+      if (!with_correction && process_->has_correction()) point.coupling = 0.0;
+      write_(point, rows_of(tile, site, rows));
+    }
+    return rows;
+  }
+
+  void evolve(const Tile& tile, const Scheme& scheme, std::vector<double>& rows,
+              Buffer<double>& scratch) const {
+    std::vector<Traveller> travellers;
+    for (std::size_t site = tile.begin; site < tile.end; ++site) {
+      travellers.push_back(
+          {rows_of(tile, site, rows), path(settings_->qcd, settings_->q2_0, sites_[site].mu2)});
+    }
+    if (sites_[tile.begin].mu2 > settings_->q2_0) std::ranges::reverse(travellers);
+    pull_back(generators_, scheme, travellers, scratch);
+  }
+
   const RowPlan* settings_;
   const Process* process_;
   std::span<const Kinematics> sites_;
+  RowShape shape_;
   Mesh mesh_;
   Process::RowWriter write_;
   RowSink sink_;

@@ -23,6 +23,7 @@ struct RowPlan {
   int nx;
   int threads;
   bool has_basis;
+  Solution solution;
 
   [[nodiscard]] RowShape shape(const Outputs& outputs) const;
 

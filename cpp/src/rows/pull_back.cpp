@@ -31,21 +31,20 @@ void for_each_row(const Rows& rows, const State& state, std::size_t place, const
 }
 
 // Carries the rows of `sources` over a leg, and returns their state at its first stop.
-State carry(const Generators& generators, const Leg& leg, std::span<const Traveller> sources,
-            Buffer<double>& scratch) {
+State carry(const Generators& generators, const Scheme& scheme, const Leg& leg,
+            std::span<const Traveller> sources, Buffer<double>& scratch) {
   const Outputs& outputs = sources.front().rows.shape.outputs;
   const std::size_t nf = leg.running.nf();
   State start{nullptr, sources.size() * outputs.count(), generators.layout().padded_n(), nf + 1,
               outputs.has_other};
   ColumnAlgebra algebra({.layout = &generators.layout(),
                          .isa = generators.isa(),
-                         .order = generators.scheme().order,
+                         .order = scheme.order,
                          .shape = start,
                          .quarks = {nf, nf},
                          .mixes = mixes(generators.kind())});
   const std::size_t states = 1 + leg.stops.size();
-  scratch.reserve((states * start.size()) +
-                  scratch_size(generators.scheme(), algebra.set_size(), start.size()));
+  scratch.reserve((states * start.size()) + scratch_size(scheme, algebra.set_size(), start.size()));
   start.data = scratch.data();
   std::fill_n(start.data, start.size(), 0.0);
   for (std::size_t place = 0; place < sources.size(); ++place) {
@@ -55,7 +54,7 @@ State carry(const Generators& generators, const Leg& leg, std::span<const Travel
   const State result = start.at(start.data, 1);
   const Job job{&leg, generators.of(leg.running.nf()), result.data,
                 start.at(start.data, states).data, start.data};
-  propagate(algebra, std::array{job}, generators.scheme());
+  propagate(algebra, std::array{job}, scheme);
   return result;
 }
 
@@ -75,43 +74,47 @@ bool have_same_rows(std::span<const Traveller> travellers) {
   });
 }
 
-void cross_segment(const Generators& generators, std::span<const Traveller> travellers,
-                   std::size_t index, Buffer<double>& scratch) {
+void cross_segment(const Generators& generators, const Scheme& scheme,
+                   std::span<const Traveller> travellers, std::size_t index,
+                   Buffer<double>& scratch) {
   const Segment& segment = travellers.front().path[index];
   const auto end_of = [&](std::size_t place) {
     return place < travellers.size() ? travellers[place].path[index].q2_to : segment.q2_from;
   };
-  if (generators.scheme().solver == Solver::exp && have_same_rows(travellers)) {
+  if (scheme.solver == Solver::exp && have_same_rows(travellers)) {
     // One series serves all their scales.
     Leg leg{segment.running, segment.q2_from, false, 0, {}};
     for (std::size_t place = travellers.size(); place-- > 0;) {
       leg.stops.push_back(stop_at(leg.running, leg.q2_start, end_of(place)));
     }
-    const State first = carry(generators, leg, travellers.first(1), scratch);
+    const State first = carry(generators, scheme, leg, travellers.first(1), scratch);
     for (std::size_t stop = 0; stop < travellers.size(); ++stop) {
       deliver(first.at(first.data, stop), 0, travellers[travellers.size() - 1 - stop].rows);
     }
     return;
   }
-  // Each joins as the others pass its scale.
-  for (std::size_t count = 1; count <= travellers.size(); ++count) {
-    const double from = end_of(count);
+  // Each joins as the others pass its scale. But a product of truncated steps is not truncated, so
+  // there each scale travels alone.
+  const bool joins = scheme.expansion != Expansion::truncated;
+  for (std::size_t first = 0, count = 1; count <= travellers.size(); ++count) {
     const double to = end_of(count - 1);
-    if (from == to) continue;
+    if (end_of(count) == to) continue;
+    const double from = joins ? end_of(count) : segment.q2_from;
     const Leg leg{segment.running, from, false, 0, {stop_at(segment.running, from, to)}};
-    const State state = carry(generators, leg, travellers.first(count), scratch);
-    for (std::size_t place = 0; place < count; ++place) {
-      deliver(state, place, travellers[place].rows);
-    }
+    const State state =
+        carry(generators, scheme, leg, travellers.subspan(first, count - first), scratch);
+    for (std::size_t place = first; place < count; ++place)
+      deliver(state, place - first, travellers[place].rows);
+    if (!joins) first = count;
   }
 }
 
 }  // namespace
 
-void pull_back(const Generators& generators, std::span<const Traveller> travellers,
-               Buffer<double>& scratch) {
+void pull_back(const Generators& generators, const Scheme& scheme,
+               std::span<const Traveller> travellers, Buffer<double>& scratch) {
   for (std::size_t index = travellers.front().path.size(); index-- > 0;) {
-    cross_segment(generators, travellers, index, scratch);
+    cross_segment(generators, scheme, travellers, index, scratch);
   }
 }
 

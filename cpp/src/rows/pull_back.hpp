@@ -17,7 +17,7 @@ struct Traveller {
 
 // Turns rows that act at the end of their paths into rows that act at the start. The paths differ
 // only in where their last segment ends, and the farthest comes first.
-void pull_back(const Generators& generators, std::span<const Traveller> travellers,
-               Buffer<double>& scratch);
+void pull_back(const Generators& generators, const Scheme& scheme,
+               std::span<const Traveller> travellers, Buffer<double>& scratch);
 
 }  // namespace interpixel::detail

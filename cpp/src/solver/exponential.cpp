@@ -156,6 +156,7 @@ std::vector<double> series_coefficients(double tau, std::size_t count) {
 }
 
 void solve_exponential(Algebra& algebra, std::span<const Job> jobs, const Scheme& scheme) {
+  start_jobs(algebra, jobs);
   std::vector<Cursor> cursors;
   for (const Job& job : jobs) cursors.push_back({&job, algebra.state_size()});
   while (!cursors.empty()) {

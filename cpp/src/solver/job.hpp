@@ -1,9 +1,13 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
 
 #include "interpixel/options.hpp"
 #include "qcd/route.hpp"
+#include "solver/algebra.hpp"
 
 namespace interpixel::detail {
 
@@ -12,6 +16,18 @@ namespace interpixel::detail {
 inline constexpr double kSeriesTolerance = 1e-9;
 
 inline Solver default_solver(Order order) { return order == Order::lo ? Solver::exp : Solver::rk4; }
+
+// How much of the NLO terms is kept.
+enum class Expansion : std::uint8_t {
+  exact,
+  truncated,  // to first order in alpha_s on each leg
+  leading,    // the zeroth order of that
+};
+
+inline Expansion expansion_of(Order order, Solution solution) {
+  return order == Order::nlo && solution == Solution::truncated ? Expansion::truncated
+                                                                : Expansion::exact;
+}
 
 // How the evolution equation is solved.
 struct Scheme {
@@ -23,6 +39,7 @@ struct Scheme {
   // The exponential, whose factors commute, may have several stops.
   bool transposed = false;
 
+  Expansion expansion = Expansion::exact;
   double stride = 1.0;  // the length of RK4's steps, relative to the usual one
   bool starts_at_identity = false;
 
@@ -44,5 +61,12 @@ struct Job {
   // counts the series' terms there whose non-singlet blocks, being the same for all nf, still hold.
   std::size_t* kept_terms = nullptr;
 };
+
+// Copies each job's start to the first state of its scratch space.
+inline void start_jobs(Algebra& algebra, std::span<const Job> jobs) {
+  std::vector<Mixture> starts;
+  for (const Job& job : jobs) starts.push_back({job.scratch, job.start, 1, {1.0}});
+  algebra.mix(starts);
+}
 
 }  // namespace interpixel::detail

@@ -27,9 +27,6 @@ std::size_t scratch_size(const Scheme& scheme, std::size_t set_size, std::size_t
 }
 
 void propagate(Algebra& algebra, std::span<const Job> jobs, const Scheme& scheme) {
-  std::vector<Mixture> starts;
-  for (const Job& job : jobs) starts.push_back({job.scratch, job.start, 1, {1.0}});
-  algebra.mix(starts);
   (scheme.solver == Solver::exp ? solve_exponential : solve_rk4)(algebra, jobs, scheme);
 }
 

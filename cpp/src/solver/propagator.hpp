@@ -29,7 +29,7 @@ std::size_t scratch_size(const Scheme& scheme, std::size_t set_size, std::size_t
 void solve_rk4(Algebra& algebra, std::span<const Job> jobs, const Scheme& scheme);
 inline constexpr std::size_t kRk4States = 5;
 
-// Each job's start goes to the first state of its scratch space. The jobs run in lockstep, so that
+// The jobs run in lockstep, so that
 // a device gets their products as batches.
 void propagate(Algebra& algebra, std::span<const Job> jobs, const Scheme& scheme);
 

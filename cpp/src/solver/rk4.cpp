@@ -27,23 +27,38 @@ struct Step {
   Rate end;
 };
 
-// Steps in tau that keep the error of RK4 below that of the grid, however far the scales lie apart.
+// The truncated solution is the first-order Taylor polynomial in the strength of the NLO terms. A
+// central difference of this step gives it to 1e-10.
+constexpr double kTaylorStep = 1e-4;
+
+// Steps that keep the error of RK4 below that of the grid, however far the scales lie apart. The
+// exact equation is dH/d tau = (K0 + a K1) H. Expanded, it is dH/ds = [K0 + strength a (K1 - c K0)]
+// H, with s = ln(a_from/a)/(beta0/2).
 std::vector<Step> rk4_steps(const Running& running, double q2_from, double q2_to,
-                            const Scheme& scheme) {
-  const double total = running.tau(q2_from, q2_to);
+                            const Scheme& scheme, double strength) {
+  const bool is_exact = scheme.expansion == Expansion::exact;
   const double a_from = running.a(q2_from);
-  const double a_largest = std::max(a_from, running.a(q2_to));
+  const double a_to = running.a(q2_to);
+  const double a_largest = std::max(a_from, a_to);
+  const double total =
+      is_exact ? running.tau(q2_from, q2_to) : std::log(a_from / a_to) / running.half_beta0();
   const auto a_at = [&](double tau) {
+    if (!is_exact) return a_from * std::exp(-running.half_beta0() * tau);
     // Rounding can carry a_after past the Landau pole when the last scale lies next to it.
     const double a = running.a_after(a_from, tau);
     return scheme.order == Order::lo ? 0.0 : (a > 0.0 ? std::min(a, a_largest) : a_largest);
   };
   std::vector<Step> steps;
   for (double tau = 0.0;;) {
-    const double longest = scheme.stride * kLongestStep / (1.0 + (kNloStrength * a_at(tau)));
+    const double longest =
+        scheme.stride * kLongestStep / (1.0 + (is_exact ? kNloStrength * a_at(tau) : 0.0));
     const double remaining = std::ceil(std::fabs(total - tau) / longest);
     const double h = (total - tau) / std::max(remaining, 1.0);
-    steps.push_back({{h, h * a_at(tau)}, {h, h * a_at(tau + (0.5 * h))}, {h, h * a_at(tau + h)}});
+    const auto rate = [&](double share) {
+      const double nlo = strength * h * a_at(tau + (share * h));
+      return Rate{is_exact ? h : h - (running.c() * nlo), nlo};
+    };
+    steps.push_back({rate(0.0), rate(0.5), rate(1.0)});
     if (remaining <= 1.0) return steps;
     tau += h;
   }
@@ -67,14 +82,16 @@ struct Schedule {
   std::vector<double*> arrivals;  // where the state is kept after each step, or null
 };
 
-Schedule make_schedule(const Job& job, std::size_t state_size, const Scheme& scheme) {
+Schedule make_schedule(const Job& job, std::size_t state_size, const Scheme& scheme,
+                       double strength) {
   Schedule schedule;
   double q2 = job.leg->q2_start;
   double* result = job.results;
   for (const Stop& stop : job.leg->stops) {
-    const std::vector<Step> steps = scheme.solver == Solver::rk4_single
-                                        ? std::vector{single_step(job.leg->running, q2, stop.q2)}
-                                        : rk4_steps(job.leg->running, q2, stop.q2, scheme);
+    const std::vector<Step> steps =
+        scheme.solver == Solver::rk4_single
+            ? std::vector{single_step(job.leg->running, q2, stop.q2)}
+            : rk4_steps(job.leg->running, q2, stop.q2, scheme, strength);
     schedule.steps.insert(schedule.steps.end(), steps.begin(), steps.end());
     schedule.arrivals.resize(schedule.steps.size());
     schedule.arrivals.back() = result;
@@ -92,7 +109,9 @@ Schedule make_schedule(const Job& job, std::size_t state_size, const Scheme& sch
 // The operations of one step, for all jobs.
 class Stepper {
  public:
-  Stepper(Algebra& algebra, const Scheme& scheme) : algebra_(&algebra), scheme_(scheme) {}
+  // With `blends`, a result already holds the lower end of the central difference.
+  Stepper(Algebra& algebra, const Scheme& scheme, bool blends)
+      : algebra_(&algebra), scheme_(scheme), blends_(blends) {}
 
   // Each stage is Y = M + c K Y_before, and then M' = (Y1 + 2 Y2 + Y3 - M)/3 + K_end Y3/6.
   void add(const Job& job, const Schedule& schedule, std::size_t index) {
@@ -115,7 +134,12 @@ class Stepper {
     stages_[2].push_back({at(kStage3), at(kRate), at(kStage2), 1.0, at(kState)});
     sums_.push_back({at(kSum), at(kState), 4, {-1.0, 1.0, 2.0, 1.0}});
     stages_[3].push_back({at(kState), at(kRate), at(kStage3), 1.0 / 6.0, at(kSum), 1.0 / 3.0});
-    if (double* kept = schedule.arrivals[index]) arrivals_.push_back({kept, at(kState), 1, {1.0}});
+    double* kept = schedule.arrivals[index];
+    if (kept == nullptr) return;
+    constexpr double kSlope = 0.5 / kTaylorStep;
+    if (blends_) lower_ends_.push_back({at(kStage1), kept, 1, {1.0}});
+    arrivals_.push_back(blends_ ? Mixture{kept, at(kState), 2, {0.5 + kSlope, 0.5 - kSlope}}
+                                : Mixture{kept, at(kState), 1, {1.0}});
   }
 
   void run() {
@@ -124,33 +148,47 @@ class Stepper {
       algebra_->mix_sets(rates_[stage]);
       algebra_->multiply(stages_[stage]);
     }
+    algebra_->mix(lower_ends_);
     algebra_->mix(arrivals_);
   }
 
  private:
   Algebra* algebra_;
   Scheme scheme_;
+  bool blends_;
   std::array<std::vector<Mixture>, 4> rates_;
   std::array<std::vector<Product>, 4> stages_;
   std::vector<Mixture> sums_;
+  std::vector<Mixture> lower_ends_;
   std::vector<Mixture> arrivals_;
 };
 
-}  // namespace
-
-void solve_rk4(Algebra& algebra, std::span<const Job> jobs, const Scheme& scheme) {
+void run_steps(Algebra& algebra, std::span<const Job> jobs, const Scheme& scheme, double strength,
+               bool blends) {
+  start_jobs(algebra, jobs);
   std::vector<Schedule> schedules;
   std::size_t longest = 0;
   for (const Job& job : jobs) {
-    schedules.push_back(make_schedule(job, algebra.state_size(), scheme));
+    schedules.push_back(make_schedule(job, algebra.state_size(), scheme, strength));
     longest = std::max(longest, schedules.back().steps.size());
   }
   for (std::size_t step = 0; step < longest; ++step) {
-    Stepper stepper(algebra, scheme);
+    Stepper stepper(algebra, scheme, blends);
     for (std::size_t i = 0; i < jobs.size(); ++i) {
       if (step < schedules[i].steps.size()) stepper.add(jobs[i], schedules[i], step);
     }
     stepper.run();
+  }
+}
+
+}  // namespace
+
+void solve_rk4(Algebra& algebra, std::span<const Job> jobs, const Scheme& scheme) {
+  if (scheme.expansion == Expansion::truncated) {
+    run_steps(algebra, jobs, scheme, -kTaylorStep, false);
+    run_steps(algebra, jobs, scheme, kTaylorStep, true);
+  } else {
+    run_steps(algebra, jobs, scheme, scheme.expansion == Expansion::exact ? 1.0 : 0.0, false);
   }
 }
 

@@ -41,6 +41,20 @@ def is_compiling() -> bool:
     return torch is not None and torch.compiler.is_compiling()
 
 
+def has_values(array: Any) -> bool:
+    """Whether its values can be read now, on the host and at no cost to a compiler or transform."""
+    if is_compiling():
+        return False
+    if not is_torch_tensor(array):
+        return isinstance(array, np.ndarray) or (
+            is_jax_array(array) and not is_jax_tracer(array) and device_of(array) == "cpu"
+        )
+    try:
+        return bool(array.is_cpu and array.data_ptr())
+    except RuntimeError:  # torch.func's wrappers have no memory
+        return False
+
+
 def device_of(value: Any) -> str:
     """Where an array lies, by DLPack: "cpu", "cuda:N" or a description."""
     if isinstance(value, np.ndarray) or not hasattr(value, "__dlpack_device__"):

@@ -1,7 +1,7 @@
 """The running coupling and the flavour thresholds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, overload
 
 import numpy as np
@@ -9,6 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from . import arguments
+from .warnings import warn
+
+# The coupling is measured down to the mass of the tau lepton, to a few per cent.
+_TAU_Q2 = 1.777**2
+_MOST_PLAUSIBLE_EXCESS = 1.12
 
 
 @dataclass(frozen=True)
@@ -20,7 +25,8 @@ class QCD:
         q2_ref: In GeV².
         masses: Charm, bottom and optionally top, in GeV.
         loops: The order of the running, 1 or 2.
-        nf: A fixed number of flavours, 3 to 6, in place of the thresholds.
+        nf: A fixed number of flavours, 3 to 6, in place of the thresholds. The coupling then runs
+            with them all the way from `q2_ref`, so `fixed` is usually what you want.
     """
 
     alpha_s: float = 0.118
@@ -40,6 +46,25 @@ class QCD:
         for name, value in plain.items():
             object.__setattr__(self, name, value)
         core_qcd(self)
+        if self.nf is not None and self.nf < 5 and self.q2_ref > self.masses[self.nf - 3] ** 2:
+            self._warn_if_implausible()
+
+    def _warn_if_implausible(self) -> None:
+        """A five-flavour coupling that runs down with fewer flavours grows far too large."""
+        lowest = max(_TAU_Q2, 2 * self.landau_q2)
+        own, measured = self.alpha(lowest), QCD().alpha(lowest)
+        if lowest < self.q2_ref and own > _MOST_PLAUSIBLE_EXCESS * measured:
+            warn(
+                f"QCD(nf={self.nf}) runs {self.nf} flavours all the way down from q2_ref = "
+                f"{self.q2_ref:.4g} GeV², which gives alpha_s({lowest:.3g} GeV²) = {own:.2f} and "
+                f"not about {measured:.2f}: use QCD(...).fixed({self.nf}) to match the coupling at "
+                "the thresholds"
+            )
+
+    def fixed(self, nf: int) -> "QCD":
+        """With `nf` flavours at every scale, and the coupling that this has where it has `nf`."""
+        alpha_s, q2_ref = core_qcd(self).fixed(arguments.integer(nf, "nf"))
+        return replace(self, alpha_s=alpha_s, q2_ref=q2_ref, nf=nf)
 
     @overload
     def alpha(self, q2: float) -> float: ...

@@ -1,7 +1,6 @@
 """What all operators share, and what those on GPDs share besides."""
 
 import io
-import warnings
 from abc import ABC, abstractmethod
 from typing import Any, BinaryIO, ClassVar, Self
 
@@ -12,7 +11,7 @@ from .. import _core
 from .._arrays import libraries
 from .._base import arguments
 from .._base.qcd import QCD, core_qcd, resolve_qcd
-from .._base.warnings import AccuracyWarning
+from .._base.warnings import warn
 from .._storage import archive
 from .._storage.atomic import StrPath
 
@@ -91,7 +90,7 @@ class Operator(ABC):
 
     def _warn(self) -> None:
         for message in self._warnings():
-            warnings.warn(message, AccuracyWarning, stacklevel=3)
+            warn(message)
 
     def _view(self, value: Any, name: str) -> Any:
         return libraries.view(value, name, "cuda:0" if self._device == "cuda" else self._device)
@@ -101,13 +100,21 @@ class GpdOperator(Operator):
     """An operator on GPDs at the scale q2_0, with one grid for each of its values of xi."""
 
     def _configure(
-        self, settings: Any, q2_0: float, kind: str, order: str, qcd: QCD | None, nx: int | None
+        self,
+        settings: Any,
+        q2_0: float,
+        kind: str,
+        order: str,
+        qcd: QCD | None,
+        nx: int | None,
+        solution: str,
     ) -> QCD:
         """Fill in the C++ settings that all such operators have."""
         qcd = resolve_qcd(qcd)
         settings.q2_0 = arguments.real(q2_0, "q2_0")
         settings.kind = arguments.choice(kind, "kind", _core.Kind)
         settings.order = arguments.choice(order, "order", _core.Order)
+        settings.solution = arguments.choice(solution, "solution", _core.Solution)
         settings.qcd = core_qcd(qcd)
         settings.nx = arguments.optional_integer(nx, "nx")
         settings.threads, settings.device = self._threads, self._device
@@ -120,6 +127,10 @@ class GpdOperator(Operator):
         self._q2_0, self._kind, self._order = settings.q2_0, settings.kind.name, settings.order.name
         self._flavors = FLAVORS[: core.n_flavors]
         self._xi, self._q2 = np.asarray(settings.xi), np.asarray(settings.q2)
+        # The heavy flavours that evolution at NLO takes up through their thresholds.
+        highest = np.max(getattr(settings, "mu2", self._q2))
+        fewest, most = (qcd.active_flavors(q2) for q2 in (self._q2_0, highest))
+        self._unmatched = range(fewest + 1, most + 1 if self._order == "NLO" else 0)
         self._grid_shape = len(self._xi), int(core.nx)
         self._x: NDArray[np.float64] = core.x().reshape(-1, core.nx)
 
@@ -159,6 +170,11 @@ class GpdOperator(Operator):
         return str(self._order)
 
     @property
+    def solution(self) -> str:
+        """How the NLO equation is solved: exact or truncated."""
+        return str(self._core.settings.solution.name)
+
+    @property
     def qcd(self) -> QCD:
         """The coupling and the flavour thresholds."""
         return self._qcd
@@ -184,7 +200,19 @@ class GpdOperator(Operator):
                 f"{len(self.flavors)}, {axis} = {self._grid_shape[0]} and nx = {self.nx}, "
                 f"got {shape}"
             )
+        if self._unmatched and shape[-3] > self._unmatched[0] and arguments.has_values(h0):
+            self._warn_of_heavy(
+                [f for f in self._unmatched if f < shape[-3] and h0[..., f, :, :].any()]
+            )
         return int(shape[-3])
+
+    def _warn_of_heavy(self, flavors: list[int]) -> None:
+        if flavors:
+            warn(
+                f"the input has the heavy quark {FLAVORS[flavors[0]]!r} below its threshold. At NLO "
+                "its matching to itself and to the gluon has constant terms, which are left out: "
+                "set it to zero, or start above the threshold"
+            )
 
     def _flavors_wanted(self, n_flavor: int | None) -> int:
         count = len(self.flavors) if n_flavor is None else arguments.integer(n_flavor, "n_flavor")

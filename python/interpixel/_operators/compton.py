@@ -1,25 +1,33 @@
 """Compton form factors, straight from the GPDs at the input scale."""
 
+from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
+from .._base import arguments
 from .._base.progress import Progress
 from .._base.qcd import QCD
 from .._storage.archive import Archive, Arrays, Format
 from .basis import DDBasis
-from .rows import DEFAULT_KIND, RowOperator
+from .form_factors import FormFactorOperator
+from .rows import DEFAULT_KIND
+
+_PROCESSES = ("dvcs", "tcs", "ddvcs")
+_HEAVY_QUARKS = ("c", "b", "t")
+
+# A file has version 2 only if it has one of these arrays, so older releases read the others.
+_SINCE_VERSION_2 = {"t", "process", "mu2_r", "solution", "heavy_masses"}
 
 
-class Compton(RowOperator):
-    """The DVCS Compton form factors of a list of points, each with its own xi and Q².
+class Compton(FormFactorOperator):
+    """The Compton form factors of a list of points, each with its own xi and Q².
 
     Evolution and coefficient function are fused into one complex row for each point and flavour.
-    It is immutable once built, and threads may share it. `xi`, `q2`, `t` and `mu2` are paired: each
-    is (n,), or a scalar for all points. Calling it gives complex (..., n).
+    It is immutable once built, and threads may share it. The arguments with a value for each point
+    are paired: each is (n,), or a scalar for all. Calling it gives complex (..., n).
 
     Args:
         xi: The skewnesses, strictly between 0 and 1.
@@ -27,19 +35,24 @@ class Compton(RowOperator):
         q2_0: The scale of the input.
         kind: "vector" (ℋ, ℰ) or "axial" (ℋ̃, ℰ̃).
         order: "LO" or "NLO", for both the coefficient functions and the evolution.
-        qcd: The coupling and the thresholds. The default is `QCD()`.
+        qcd: The coupling and the thresholds. The default is `QCD()`, or with `heavy`
+            `QCD().fixed(3)`.
         mu2: The factorisation scales, above or below `q2_0`. The default is `q2`.
         nx: Points in x, on the graded grid. The default is 128; a basis chooses its own.
         threads: The default is all usable cores, or OMP_NUM_THREADS.
         t: With a basis, the t of each point in GeV².
         basis: A `DDBasis`, to take models at its nodes in place of GPDs on `x`. It sets `kind`.
+        process: "dvcs", "tcs" (`q2` is then that of the outgoing photon) or "ddvcs" (LO only).
+        rho: For "ddvcs", where the pole lies: xi (Q² - Q'²)/(Q² + Q'²).
+        heavy: For "dvcs" at NLO, the masses in GeV of quarks whose loops are added, as in
+            {"c": 1.29, "b": 4.18}. `qcd` must have a fixed number of lighter flavours.
+        mu2_r: The renormalisation scales. The default is `mu2`.
+        solution: At NLO, "exact", or "truncated" to first order in α_s, with the coefficients.
         device: "cpu", "cuda" or "cuda:N": where inputs and results lie.
         progress: True for a progress bar, or a function of (done, total), which count points.
     """
 
     _FORMAT = Format("interpixel.Compton", 2)
-    _FAMILY = _core.RowFamily.form_factors
-    _LISTS = ("t", "mu2")
 
     def __init__(
         self,
@@ -55,28 +68,52 @@ class Compton(RowOperator):
         *,
         t: ArrayLike | None = None,
         basis: DDBasis | None = None,
+        process: str = "dvcs",
+        rho: ArrayLike | None = None,
+        heavy: Mapping[str, float] | None = None,
+        mu2_r: ArrayLike | None = None,
+        solution: str = "exact",
         device: str = "cpu",
         progress: Progress = None,
     ) -> None:
         self._place(device, threads)
-        lists = {"xi": xi, "q2": q2, "mu2": mu2, "t": t}
-        settings, qcd = self._start(lists, (q2_0, kind, order, qcd, nx), basis)
+        if not isinstance(process, str) or process.lower() not in _PROCESSES:
+            allowed = ", ".join(map(repr, _PROCESSES))
+            raise ValueError(f"process must be one of {allowed}, got {process!r}")
+        heavy = {} if heavy is None else heavy
+        if not isinstance(heavy, Mapping):
+            raise TypeError(
+                f"heavy must map quarks to masses, as {{'c': 1.29}} does, got {heavy!r}"
+            )
+        qcd = QCD().fixed(3) if qcd is None and heavy else qcd
+        lists = {"xi": xi, "q2": q2, "mu2": mu2, "t": t, "mu2_r": mu2_r, "rho": rho}
+        settings, qcd = self._start(lists, (q2_0, kind, order, qcd, nx, solution), basis)
+        settings.process = process.lower()
+        settings.heavy = {str(q): arguments.real(m, f"the mass of {q!r}") for q, m in heavy.items()}
         self._build(partial(_core.RowOperator.form_factors, settings), qcd, progress)
-        self._warn()
-
-    def _adopt(self, core: Any, qcd: QCD) -> None:
-        super()._adopt(core, qcd)
-        self._mu2 = np.asarray(core.settings.mu2)
 
     @property
-    def mu2(self) -> NDArray[np.float64]:
-        """The factorisation scales, (n,)."""
-        return self._mu2.copy()
+    def process(self) -> str:
+        return str(self._core.settings.process)
+
+    @property
+    def rho(self) -> NDArray[np.float64] | None:
+        """Where the pole of double DVCS lies, (n,)."""
+        return np.array(self._core.settings.rho) if self.process == "ddvcs" else None
+
+    @property
+    def heavy(self) -> dict[str, float]:
+        """The mass of each quark whose loop is added."""
+        return dict(self._core.settings.heavy)
 
     def _to_arrays(self) -> Arrays:
-        # The oldest version that can hold it, which older releases then read too.
-        return {**super()._to_arrays(), "version": np.int64(1 if self._basis is None else 2)}
+        arrays = dict(super()._to_arrays())
+        if self.heavy:
+            arrays["heavy_masses"] = np.array([self.heavy.get(q, 0.0) for q in _HEAVY_QUARKS])
+        return {**arrays, "version": np.int64(2 if _SINCE_VERSION_2 & arrays.keys() else 1)}
 
     def _read_own(self, source: Archive, settings: _core.RowSettings) -> bool:
-        source.require("mu2" in source, "it has no array 'mu2'")
-        return True
+        if "heavy_masses" in source:
+            masses = source.array("heavy_masses", np.float64, (len(_HEAVY_QUARKS),))
+            settings.heavy = {q: m for q, m in zip(_HEAVY_QUARKS, masses, strict=True) if m}
+        return super()._read_own(source, settings)

@@ -39,6 +39,7 @@ class Evolver(GpdOperator):
         threads: The default is all usable cores, or OMP_NUM_THREADS.
         x_min: The smallest node of the graded grid at xi = 0. The default is 1e-10.
         n_gauss: Gauss-Legendre points of the Simple method. The default is 5000.
+        solution: At NLO, "exact", or "truncated" to first order in α_s between thresholds.
         progress: True for a progress bar, or a function of (done, total).
     """
 
@@ -60,6 +61,7 @@ class Evolver(GpdOperator):
         *,
         x_min: float | None = None,
         n_gauss: int | None = None,
+        solution: str = "exact",
         progress: Progress = None,
     ) -> None:
         self._place(device, threads)
@@ -69,7 +71,7 @@ class Evolver(GpdOperator):
         settings.xi = skewness
         settings.q2 = scales
         settings.q2_per_xi = scales.ndim == 2
-        qcd = self._configure(settings, q2_0, kind, order, qcd, nx)
+        qcd = self._configure(settings, q2_0, kind, order, qcd, nx, solution)
         settings.method = arguments.choice(method, "method", _core.Method)
         settings.solver = arguments.choice(solver, "solver", _core.Solver)
         if x_min is not None:
@@ -82,7 +84,7 @@ class Evolver(GpdOperator):
 
     def _adopt(self, core: Any, qcd: QCD) -> None:
         super()._adopt(core, qcd)
-        self._native = Native(core.map(), self._device, partial(_stencil, core), core.n_xi)
+        self._native = Native(core.map(), self._device, partial(_derive, core), core.n_xi)
         self._n_q2 = core.n_q2
         self._q2 = np.broadcast_to(self._q2.reshape(-1, core.n_q2), (core.n_xi, core.n_q2))
 
@@ -122,12 +124,35 @@ class Evolver(GpdOperator):
         transpose = self._evolution(self._flavors_wanted(n_flavor)).transposed()
         return libraries.apply(transpose, self._view(g, "g"), "g", out)
 
+    def evolve_nonsinglet(self, h0: Any, out: Any = None) -> Any:
+        """Evolve a combination that does not mix with the gluon, such as u - d, or at xi = 1 a
+        meson's distribution amplitude: (..., n_xi, nx) to (..., n_q2, n_xi, nx).
+        """
+        return libraries.apply(self._nonsinglet(), self._view(h0, "h0"), "h0", out)
+
+    def adjoint_nonsinglet(self, g: Any, out: Any = None) -> Any:
+        """The transpose of `evolve_nonsinglet`."""
+        return libraries.apply(self._nonsinglet().transposed(), self._view(g, "g"), "g", out)
+
+    def derivative(self, h: Any, out: Any = None) -> Any:
+        """dH/d ln Q² from H at each of the scales, both (..., n_q2, n_flavor, n_xi, nx).
+
+        Trailing flavours may be left out, and are then zero. It runs on the CPU only.
+        """
+        values = self._view(h, "h")
+        return libraries.apply(self._slopes(values, "h"), values, "h", out)
+
+    def adjoint_derivative(self, g: Any, out: Any = None) -> Any:
+        """The transpose of `derivative`."""
+        values = self._view(g, "g")
+        return libraries.apply(self._slopes(values, "g").transposed(), values, "g", out)
+
     def interpolate(self, h: Any, x: ArrayLike, out: Any = None) -> Any:
         """Values between the nodes: (..., n_xi, nx) to (..., n_xi, m), for x (m,) or (n_xi, m)."""
         n_xi = self._grid_shape[0]
         points = arguments.points(x, "x", n_xi)
         recipe = Recipe("interpolation", points=points)
-        linear_map = self._along_x(recipe, self._grid_shape, (n_xi, points.shape[-1]))
+        linear_map = self._derived(recipe, self._grid_shape, (n_xi, points.shape[-1]))
         return libraries.apply(linear_map, self._view(h, "h"), "h", out)
 
     def resample(self, values: Any, x: ArrayLike, out: Any = None, *, degree: int = 5) -> Any:
@@ -139,13 +164,13 @@ class Evolver(GpdOperator):
         n_xi = self._grid_shape[0]
         points = arguments.points(x, "x", n_xi)
         recipe = Recipe("resampling", arguments.integer(degree, "degree"), points)
-        linear_map = self._along_x(recipe, (n_xi, points.shape[-1]), self._grid_shape)
+        linear_map = self._derived(recipe, (n_xi, points.shape[-1]), self._grid_shape)
         return libraries.apply(linear_map, self._view(values, "values"), "values", out)
 
     def moment(self, h: Any, n: int, out: Any = None) -> Any:
         """The integral of x**n H over [-1, 1]: (..., n_xi, nx) to (..., n_xi)."""
         recipe = Recipe("moment", arguments.integer(n, "n"))
-        integral = self._along_x(recipe, self._grid_shape, self._grid_shape[:1])
+        integral = self._derived(recipe, self._grid_shape, self._grid_shape[:1])
         return libraries.apply(integral, self._view(h, "h"), "h", out)
 
     def matrix(self, sector: str) -> NDArray[np.float64]:
@@ -188,11 +213,33 @@ class Evolver(GpdOperator):
             (self._n_q2, len(self._flavors), *self._grid_shape),
         )
 
-    def _along_x(self, recipe: Recipe, in_shape: Shape, out_shape: Shape) -> LinearMap:
+    def _nonsinglet(self) -> LinearMap:
+        evolved = self._n_q2, *self._grid_shape
+        return self._derived(Recipe("nonsinglet"), self._grid_shape, evolved)
+
+    def _slopes(self, values: Any, name: str) -> LinearMap:
+        if self._device != "cpu":
+            raise ValueError(f"derivative runs on the CPU, and this Evolver is on {self._device}")
+        shape = tuple(values.shape)[-4:]
+        if shape[:1] + shape[2:] != (self._n_q2, *self._grid_shape) or not 0 < shape[1] <= len(
+            self.flavors
+        ):
+            raise ValueError(
+                f"{name} must have shape (..., n_q2, n_flavor, n_xi, nx) with n_q2 = {self._n_q2}, "
+                f"n_flavor from 1 to {len(self.flavors)} and (n_xi, nx) = {self._grid_shape}, got "
+                f"{tuple(values.shape)}"
+            )
+        return self._derived(Recipe("derivative", shape[1]), shape, shape)
+
+    def _derived(self, recipe: Recipe, in_shape: Shape, out_shape: Shape) -> LinearMap:
         return LinearMap(self._native, in_shape, out_shape, recipe=recipe)
 
 
-def _stencil(core: _core.Evolver, kind: str, number: int, x: NDArray[np.float64]) -> _core.Map:
+def _derive(core: _core.Evolver, kind: str, number: int, x: NDArray[np.float64]) -> _core.Map:
+    if kind == "nonsinglet":
+        return core.nonsinglet()
+    if kind == "derivative":
+        return core.derivative(number)
     if kind == "moment":
         return core.moment(number)
     if kind == "interpolation":

@@ -37,10 +37,10 @@ class RowOperator(GpdOperator):
     def _start(
         self,
         lists: dict[str, ArrayLike | None],
-        common: tuple[float, str, str, QCD | None, int | None],
+        common: tuple[float, str, str, QCD | None, int | None, str],
         basis: DDBasis | None,
     ) -> tuple[_core.RowSettings, QCD]:
-        """The C++ settings, from the paired lists and from q2_0, kind, order, qcd and nx."""
+        """The C++ settings, from the paired lists and from q2_0, kind, order, qcd, nx, solution."""
         settings = _core.RowSettings()
         for name, values in lists.items():
             if values is None and name not in ("xi", "q2"):
@@ -63,6 +63,10 @@ class RowOperator(GpdOperator):
     ) -> None:
         with reporter(progress, "Building") as report:
             self._adopt(build(report), qcd)
+        if self._basis is not None:
+            present = {name[0] for name in self._basis.components}
+            self._warn_of_heavy([f for f in self._unmatched if self.flavors[f] in present])
+        self._warn()
 
     def _adopt(self, core: Any, qcd: QCD) -> None:
         super()._adopt(core, qcd)

@@ -28,7 +28,7 @@ class Points(RowOperator):
         q2: The scales in GeV², above or below `q2_0`.
         q2_0: The scale of the input.
         kind: "vector", "axial" or "transversity".
-        order, qcd, nx, threads, t, basis, device, progress: As for `Compton`.
+        order, qcd, nx, threads, t, basis, solution, device, progress: As for `Compton`.
     """
 
     _FORMAT = Format("interpixel.Points", 1)
@@ -48,16 +48,16 @@ class Points(RowOperator):
         *,
         t: ArrayLike | None = None,
         basis: DDBasis | None = None,
+        solution: str = "exact",
         device: str = "cpu",
         progress: Progress = None,
     ) -> None:
         self._place(device, threads)
         lists = {"xi": xi, "q2": q2, "t": t}
-        settings, qcd = self._start(lists, (q2_0, kind, order, qcd, nx), basis)
+        settings, qcd = self._start(lists, (q2_0, kind, order, qcd, nx, solution), basis)
         points = arguments.real_vector(x, "x")
         self._build(partial(_core.RowOperator.points, points, settings), qcd, progress)
         self._at = np.broadcast_to(points.copy(), self._xi.shape)
-        self._warn()
 
     @property
     def at(self) -> Array:
@@ -85,7 +85,7 @@ class Convolution(RowOperator):
         q2: The scales in GeV², above or below `q2_0`.
         q2_0: The scale of the input.
         kind: "vector", "axial" or "transversity".
-        order, qcd, nx, threads, t, basis, device, progress: As for `Compton`.
+        order, qcd, nx, threads, t, basis, solution, device, progress: As for `Compton`.
     """
 
     _FORMAT = Format("interpixel.Convolution", 1)
@@ -105,17 +105,17 @@ class Convolution(RowOperator):
         *,
         t: ArrayLike | None = None,
         basis: DDBasis | None = None,
+        solution: str = "exact",
         device: str = "cpu",
         progress: Progress = None,
     ) -> None:
         self._place(device, threads)
         lists = {"xi": xi, "q2": q2, "t": t}
-        settings, qcd = self._start(lists, (q2_0, kind, order, qcd, nx), basis)
+        settings, qcd = self._start(lists, (q2_0, kind, order, qcd, nx, solution), basis)
         if not callable(weight):
             raise TypeError(f"weight must be a function of (x, xi), got {type(weight).__name__}")
         build = partial(_core.RowOperator.convolution, partial(_sample, weight), settings)
         self._build(build, qcd, progress)
-        self._warn()
 
     def _to_arrays(self) -> Arrays:
         return {**super()._to_arrays(), "is_complex": np.int64(self._is_complex)}

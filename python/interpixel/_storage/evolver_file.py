@@ -12,7 +12,7 @@ from .._base.qcd import QCD
 from . import theory
 from .archive import Archive, Arrays, Format, Pieces
 
-FORMAT = Format("interpixel.Evolver", 1)
+FORMAT = Format("interpixel.Evolver", 2)
 
 _BLOCKS = 6
 
@@ -25,6 +25,8 @@ _STEP_FIELDS = {"q2_from": np.float64, "q2_to": np.float64, "nf": np.int64}
 def to_arrays(core: _core.Evolver, qcd: QCD) -> Arrays:
     plan = _core.plan_of(core)
     return {
+        # The oldest version that can hold it, which older releases then read too.
+        "version": np.int64(1 if core.settings.solution.name == "exact" else 2),
         "written_by": f"interpixel {_core.version}",
         **_settings_arrays(core),
         **theory.to_arrays(core.settings, qcd),

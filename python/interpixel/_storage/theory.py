@@ -14,6 +14,7 @@ def to_arrays(settings: Any, qcd: QCD) -> Arrays:
     return {
         "kind": settings.kind.name,
         "order": settings.order.name,
+        **({} if settings.solution.name == "exact" else {"solution": settings.solution.name}),
         "q2_0": np.float64(settings.q2_0),
         "qcd_alpha_s": np.float64(qcd.alpha_s),
         "qcd_q2_ref": np.float64(qcd.q2_ref),
@@ -34,5 +35,7 @@ def read_into(settings: Any, archive: Archive) -> QCD:
     settings.qcd = core_qcd(qcd)
     settings.kind = arguments.choice(archive.text("kind"), "kind", _core.Kind)
     settings.order = arguments.choice(archive.text("order"), "order", _core.Order)
+    if "solution" in archive:
+        settings.solution = arguments.choice(archive.text("solution"), "solution", _core.Solution)
     settings.q2_0 = archive.real("q2_0")
     return qcd

@@ -115,14 +115,8 @@ def _by_origin(
 def _evolve(evolver: Evolver, batch: Batch, h0: Array) -> Array:
     if not batch.nonsinglet:
         return np.asarray(evolver.evolve(h0))
-    quark = _evolve_nonsinglet(evolver, h0[:, 1])
+    quark = evolver.evolve_nonsinglet(h0[:, 1])
     return np.stack([np.zeros_like(quark), quark], axis=2)
-
-
-def _evolve_nonsinglet(evolver: Evolver, h0: Array) -> Array:
-    """(n, 1, nx) -> (n, n_q2, 1, nx). Opposite u and d leave the singlet zero."""
-    h = np.asarray(evolver.evolve(np.stack([np.zeros_like(h0), h0 / 2, -h0 / 2], axis=1)))
-    return np.asarray(h[:, :, 1] - h[:, :, 2])
 
 
 def _check_size(batches: Sequence[Batch], n_q2: int, points: Points, nodes: Array) -> None:

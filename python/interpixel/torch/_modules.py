@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from torch import Tensor
 
 from .._base import arguments
-from .._operators.compton import Compton
 from .._operators.evolver import Evolver
+from .._operators.form_factors import FormFactorOperator
 
 
 class Evolution(torch.nn.Module):
@@ -50,10 +50,12 @@ class FormFactors(torch.nn.Module):
     Like `Evolution`, it has no parameters and no buffers.
     """
 
-    def __init__(self, compton: Compton) -> None:
+    def __init__(self, compton: FormFactorOperator) -> None:
         super().__init__()
-        if not isinstance(compton, Compton):
-            raise TypeError(f"compton must be an interpixel.Compton, got {type(compton).__name__}")
+        if not isinstance(compton, FormFactorOperator):
+            raise TypeError(
+                f"compton must be an interpixel.Compton or Meson, got {type(compton).__name__}"
+            )
         self.compton = compton
 
     def forward(

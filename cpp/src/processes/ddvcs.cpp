@@ -1,0 +1,38 @@
+// Double DVCS at LO: F = sum_q e_q^2 int dx H_q^+(x, xi)/(rho - x - i0). Kinematics::own is rho.
+
+#include <cmath>
+
+#include "processes/define.hpp"
+#include "processes/integrate.hpp"
+
+namespace interpixel::detail {
+
+class DoubleDvcs final : public Process {
+ public:
+  explicit DoubleDvcs(const ComptonSettings& settings) : settings_(&settings) {
+    require_only(settings, "rho");
+    require(settings.order == Order::lo, "process 'ddvcs' has LO coefficient functions only");
+    require(!settings.rho.empty(), "process 'ddvcs' needs rho");
+    for (std::size_t i = 0; i < settings.rho.size(); ++i) {
+      require(std::fabs(settings.rho[i]) <= settings.xi[i] * (1.0 + 1e-14),
+              "rho must lie in [-xi, xi], got rho = ", settings.rho[i],
+              " at xi = ", settings.xi[i]);
+    }
+  }
+
+  [[nodiscard]] RowWriter on(const Mesh& mesh) const override {
+    return [this, &mesh](const Kinematics& point, const Rows& rows) {
+      const Weights pole = integrate_pole(mesh, plus_parity(settings_->kind), point.own);
+      for (int quark = 1; quark <= settings_->qcd.active_flavors(point.mu2); ++quark) {
+        rows.add(quark, kMixing, charge(quark) * charge(quark), pole);
+      }
+    };
+  }
+
+ private:
+  const ComptonSettings* settings_;
+};
+
+template std::unique_ptr<Process> make_process<DoubleDvcs>(const ComptonSettings&);
+
+}  // namespace interpixel::detail
