@@ -52,7 +52,7 @@ def parton_of(name):
 
 
 MODELS = {
-    "steep": Model(0.7, 1.3, 0.3, 0.25, 3.0),
+    "steep": Model(0.7, 1.3, 0.3, 0.15, 2.5),
     "soft": Model(0.2, 0.9, -0.2, 0.1, 0.0),
     "middle": Model(0.55, 1.17, 0.05, 0.3, 1.2),
 }

@@ -209,7 +209,7 @@ class GpdOperator(Operator):
     def _warn_of_heavy(self, flavors: list[int]) -> None:
         if flavors:
             warn(
-                f"the input has the heavy quark {FLAVORS[flavors[0]]!r} below its threshold. At NLO "
+                f"the input has the quark {FLAVORS[flavors[0]]!r} below its threshold. At NLO "
                 "its matching to itself and to the gluon has constant terms, which are left out: "
                 "set it to zero, or start above the threshold"
             )
