@@ -69,6 +69,12 @@ void add_term(Algebra& algebra, std::vector<Cursor>& cursors, std::size_t k, con
   }
   algebra.mix(copies);
   algebra.multiply(products);
+  // The parts of a state that have a norm may start at zero, and be fed by the others.
+  for (Cursor& cursor : cursors) {
+    if (k > 1 || scheme.starts_at_identity) break;
+    const double fed = algebra.norms(std::array<const double*, 1>{cursor.term(1)})[0];
+    cursor.first_norm = std::max(cursor.first_norm, fed);
+  }
   const std::vector<double> norms = algebra.norms(newest);
   for (std::size_t i = 0; i < candidates.size(); ++i) {
     Cursor& cursor = *candidates[i];
