@@ -1,5 +1,6 @@
 """The Python examples of the manual run, and its links lead somewhere."""
 
+import importlib.util
 import re
 from pathlib import Path
 
@@ -32,6 +33,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
     for example in examples(page):
         for optional in re.findall(r"^import .*(torch|jax)", example, re.MULTILINE):
             pytest.importorskip(optional)
+        if '"gepard:' in example and not importlib.util.find_spec("gepard"):
+            pytest.skip("it needs gepard's files")
         exec(compile(example, str(page), "exec"), names)
 
 

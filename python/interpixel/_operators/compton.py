@@ -94,6 +94,7 @@ class Compton(FormFactorOperator):
 
     @property
     def process(self) -> str:
+        """One of "dvcs", "tcs" or "ddvcs"."""
         return str(self._core.settings.process)
 
     @property

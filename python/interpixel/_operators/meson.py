@@ -78,14 +78,17 @@ class Meson(FormFactorOperator):
 
     @property
     def name(self) -> str:
+        """The meson's name, in lower case."""
         return str(self._core.settings.process)
 
     @property
     def decay_constant(self) -> float:
+        """The meson's decay constant in GeV."""
         return float(self._core.settings.decay_constant)
 
     @property
     def inverse_moment(self) -> float:
+        """The integral of Φ(v)/v for the distribution amplitude Φ."""
         return float(self._core.settings.inverse_moment)
 
     def cross_section(self, h: Any, e: Any, t: ArrayLike | None = None) -> Any:
