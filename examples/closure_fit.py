@@ -6,13 +6,13 @@ Under torchrun, each rank builds and holds only its share of xi.
 import numpy as np
 import torch
 from fitting import (
-    NX,
+    BASIS,
     Q2_0,
-    DoubleDistribution,
     Fit,
     Forward,
     Network,
     closure_fit,
+    model,
     parse_options,
     ranks,
     truth,
@@ -30,13 +30,12 @@ def main() -> None:
     options = parse_options(__doc__, plot="closure_fit.png")
     with ranks() as (rank, n_ranks):
         share = ip.split_xi(XI, rank, n_ranks)
-        evolver = ip.Evolver(XI[share], Q2, Q2_0, nx=NX)
-        evolution = ip.torch.Evolution(evolver, x=X)
-        gpds = DoubleDistribution(evolver.x, evolver.xi)
+        xi, q2, x = (axis.ravel() for axis in np.meshgrid(XI[share], Q2, X, indexing="ij"))
+        points = ip.Points(x, xi, q2, Q2_0, t=0, basis=BASIS)
 
         def predict(forward: Forward) -> torch.Tensor:
             """The gluon and the u quark, (xi, flavour, Q², x)."""
-            return evolution(gpds(forward))[:, :2].permute(2, 1, 0, 3)
+            return points(model(forward))[:2].view(2, -1, len(Q2), len(X)).transpose(0, 1)
 
         network = Network()
         fit = closure_fit(network, predict, share, len(XI), options)

@@ -7,13 +7,13 @@ Under torchrun, each rank builds and holds only its share of the points.
 import numpy as np
 import torch
 from fitting import (
-    NX,
+    BASIS,
     Q2_0,
-    DoubleDistribution,
     Fit,
     Forward,
     Network,
     closure_fit,
+    model,
     parse_options,
     ranks,
 )
@@ -29,13 +29,13 @@ def main() -> None:
     options = parse_options(__doc__, plot="compton_fit.png")
     with ranks() as (rank, n_ranks):
         share = ip.split_xi(XI, rank, n_ranks)
-        compton = ip.Compton(XI[share], Q2[share], Q2_0, order="NLO", nx=NX, progress=rank == 0)
+        theory = {"order": "NLO", "heavy": {"c": 1.29, "b": 4.18}, "t": 0, "basis": BASIS}
+        compton = ip.Compton(XI[share], Q2[share], Q2_0, **theory, progress=rank == 0)
         form_factors = ip.torch.FormFactors(compton)
-        gpds = DoubleDistribution(compton.x, compton.xi)
 
         def predict(forward: Forward) -> torch.Tensor:
             """The real and the imaginary part, (point, 2)."""
-            return torch.view_as_real(form_factors(gpds(forward)))
+            return torch.view_as_real(form_factors(model(forward)))
 
         fit = closure_fit(Network(), predict, share, len(XI), options)
     if rank == 0:

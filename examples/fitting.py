@@ -16,11 +16,13 @@ from tqdm.auto import tqdm
 import interpixel as ip
 
 Q2_0 = 2.0
-NX = 64
 
-# For the gluon, the valence quarks and the sea: how each is skewed, and its powers a and b in
-# beta^-a (1 - beta)^b.
-PARTONS = (("gluon", 2, 0.1, 4), ("quark", 1, 0.5, 3), ("sea", 2, 1.1, 6))
+# The truth and the network do not depend on t, so one node serves.
+BASIS = ip.DDBasis(t_range=(0, 0))
+BETA = torch.from_numpy(BASIS.beta)
+
+# For the gluon, the valence quarks and the sea: the powers a and b in beta^-a (1 - beta)^b.
+PARTONS = ((0.1, 4), (0.5, 3), (1.1, 6))
 
 # (beta, index into PARTONS) -> the forward distribution: beta g(beta) for the gluon, else q(beta).
 Forward = Callable[[Tensor, int], Tensor]
@@ -47,28 +49,15 @@ class Network(torch.nn.Module):
         ).double()
 
     def forward(self, beta: Tensor, parton: int) -> Tensor:
-        _, _, a, b = PARTONS[parton]
+        a, b = PARTONS[parton]
         features = torch.stack([2 * beta - 1, 2 * beta**0.25 - 1], dim=-1)
         return beta**-a * (1 - beta) ** b * self.layers[parton](features)[..., 0].exp()
 
 
-class DoubleDistribution:
-    """Turns forward distributions into the GPDs (g, u, d, s) on a grid, (4, n_xi, nx)."""
-
-    def __init__(self, x: NDArray[np.float64], xi: NDArray[np.float64]) -> None:
-        distinct, first, self.rows = np.unique(xi, return_index=True, return_inverse=True)
-        rules = [
-            ip.models.double_distribution_rule(x[first], distinct, parton=p, profile=n, points=48)
-            for p, n, _, _ in PARTONS
-        ]
-        self.rules = [(torch.from_numpy(beta), torch.from_numpy(w)) for beta, w in rules]
-
-    def __call__(self, forward: Forward) -> Tensor:
-        gluon, valence, sea = (
-            (weights * forward(beta, parton)).sum(-1)
-            for parton, (beta, weights) in enumerate(self.rules)
-        )
-        return torch.stack([gluon, 2 * valence + sea, valence + sea, sea / 2])[:, self.rows]
+def model(forward: Forward) -> Tensor:
+    """The components g, u_v, d_v, u_sea, d_sea and s_sea at the nodes of the basis."""
+    gluon, valence, sea = (forward(BETA, parton) for parton in range(len(PARTONS)))
+    return torch.stack([gluon, 2 * valence, valence, sea, sea, sea / 2]).view(BASIS.shape)
 
 
 @dataclass

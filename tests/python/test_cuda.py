@@ -327,3 +327,66 @@ def test_bad_exports_are_refused(h0):
         array.__dlpack__(dl_device=(1, 0), copy=False)
     with pytest.raises(BufferError, match="cuda:0"):
         array.__dlpack__(dl_device=(2, 1))
+
+
+ROW_OPERATORS = {
+    "compton on the grid": lambda **o: ip.Compton([0.1, 0.3], [4, 30], 2, nx=32, **o),
+    "pi+ on the grid": lambda **o: ip.Meson("pi+", [0.1, 0.3], 9, 2, nx=32, **o),
+    "points on the grid": lambda **o: ip.Points([0.2, -0.1], 0.3, 9, 2, nx=32, **o),
+    "exact rows": lambda **o: ip.Compton(
+        [0.1, 0.1, 0.3], 4, 2, t=[0, -0.5, -1], basis=SMALL, nx=32, **o
+    ),
+    "table": lambda **o: ip.Compton(
+        *(np.linspace(0.1, 0.2, 70), np.linspace(19, 16, 70), 2), t=-0.3, basis=SMALL, nx=32, **o
+    ),
+    "convolution": lambda **o: ip.Convolution(
+        lambda x, xi: np.exp(1j * x), [0.1, 0.3], 9, 2, t=-0.2, basis=SMALL, nx=32, **o
+    ),
+}
+SMALL = ip.DDBasis({"g": 2, "u_v": 1}, n_beta=17, n_alpha=2, n_t=3)
+
+
+@pytest.mark.parametrize("build", ROW_OPERATORS.values(), ids=ROW_OPERATORS)
+@pytest.mark.parametrize(("dtype", "tolerance"), [(np.float64, 2e-14), (np.float32, 5e-7)])
+def test_row_operators(build, dtype, tolerance, tmp_path):
+    on_cpu, on_device = build(), build(device="cuda")
+    rng = np.random.default_rng(0)
+    shape = (4, *on_cpu.x.shape) if on_cpu.basis is None else SMALL.shape
+    f = rng.normal(size=(2, *shape)).astype(dtype)
+    terms = (
+        {}
+        if on_cpu.basis is None
+        else {"d_term": rng.normal(size=(2, 3, 2, len(on_cpu.xi))).astype(dtype)}
+    )
+    expected = on_cpu(f, **terms)
+
+    def same(found, wanted):
+        assert (found.shape, found.dtype) == (wanted.shape, wanted.dtype)
+        assert np.abs(found.numpy() - wanted).max() <= tolerance * np.abs(wanted).max()
+
+    same(on_device(ip.to_device(f), **{k: ip.to_device(v) for k, v in terms.items()}), expected)
+    out = ip.to_device(np.zeros_like(expected))
+    on_device(Foreign(ip.to_device(f)), out=Foreign(out), **terms)
+    same(out, expected)
+    for g in ip.to_device(expected), Foreign(ip.to_device(expected)):
+        same(on_device.adjoint(g), on_cpu.adjoint(expected))
+    if terms:
+        same(on_device.adjoint_terms(ip.to_device(expected), 2), on_cpu.adjoint_terms(expected, 2))
+    on_cpu.save(tmp_path / "saved")
+    same(type(on_cpu).load(tmp_path / "saved", device="cuda")(ip.to_device(f)), on_cpu(f))
+    with pytest.raises(ValueError, match="is on device cpu, but the operator is on cuda:0"):
+        on_device(f)
+
+
+def test_nonsinglet_and_the_truncated_solution():
+    options = {"order": "NLO", "nx": 16, "solution": "truncated"}
+    on_cpu, on_device = (
+        ip.Evolver(0.3, [2.2, 2.5], 2, device=d, **options) for d in ("cpu", "cuda")
+    )
+    h0 = np.random.default_rng(0).normal(size=(3, 1, 16))
+    h = on_cpu.evolve_nonsinglet(h0)
+    np.testing.assert_allclose(on_device.evolve_nonsinglet(ip.to_device(h0)).numpy(), h, atol=5e-11)
+    back = on_device.adjoint_nonsinglet(ip.to_device(h)).numpy()
+    np.testing.assert_allclose(back, on_cpu.adjoint_nonsinglet(h), atol=2e-10)
+    with pytest.raises(ValueError, match="derivative runs on the CPU"):
+        on_device.derivative(ip.to_device(np.ones((2, 1, 1, 16))))

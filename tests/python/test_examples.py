@@ -40,3 +40,11 @@ def test_torchrun_gives_the_loss_and_gradients_of_one_process(run):
     one, two = run("closure_fit.py", "--steps=1"), torch.load("two.pt")
     for name in "chi2", "gradient":
         assert (two[name] - one[name]).abs().max() < 3e-14 * one[name].abs().max()
+
+
+def test_a_network_learns_the_evolution_equation(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["evolution_loss.py"])
+    threads = torch.get_num_threads()
+    runpy.run_path(str(EXAMPLES / "evolution_loss.py"), run_name="__main__")
+    torch.set_num_threads(threads)
+    assert float(re.search(r"([\d.]+)%", capsys.readouterr().out)[1]) < 1

@@ -49,6 +49,8 @@ Parton parse(std::string_view name, Kind kind) {
            name, "'"));
 }
 
+std::array<double, 3> flatteners(double beta) { return {1.0, std::sqrt(std::sqrt(beta)), beta}; }
+
 DDBasisSettings checked(DDBasisSettings s) {
   require(!s.components.empty(), "components must hold at least one");
   for (const Component& component : s.components) {
@@ -83,26 +85,31 @@ Basis::Basis(DDBasisSettings chosen)
       in_alpha_(chebyshev_points(settings.n_alpha)) {
   for (const double u : in_t.nodes) t.push_back(Interval{settings.t_min, settings.t_max}.at(u));
   for (const double u : in_alpha_.nodes) alpha.push_back(std::sqrt(0.5 * (1.0 + u)));
+  for (const double node : beta.nodes()) {
+    for (const Growth growth : {kFlat, kIntegrable, kSteep})
+      flatteners_[growth].push_back(flatteners(node)[growth]);
+  }
   for (std::size_t component = 0; component < settings.components.size(); ++component) {
     const Parton parton = parse(settings.components[component].name, settings.kind);
     n_flavors = std::max(n_flavors, parton.flavor + 1);
     // Only an odd sea can be too steep to integrate by itself.
-    const bool is_steep = parton.flavor > 0 && parton.direct == 1 && parton.mirror == -1;
+    const bool is_odd = parton.direct == 1 && parton.mirror == -1;
+    const Growth growth = parton.flavor == 0 ? kFlat : (is_odd ? kSteep : kIntegrable);
     for (const int sign : {1, -1}) {
       const int factor = parton.direct + (sign * parton.mirror);
-      if (factor != 0) add_part(component, parton.flavor, sign, factor, is_steep);
+      if (factor != 0) add_part(component, parton.flavor, sign, factor, growth);
     }
   }
 }
 
 void Basis::add_part(std::size_t component, std::size_t flavor, int sign, double factor,
-                     bool is_steep) {
+                     Growth growth) {
   const double power = settings.components[component].profile;
   const auto shares_rule = [power](const Shape& shape) {
     return std::fmod(shape.profile.power(), 1.0) == std::fmod(power, 1.0);
   };
   const auto same = std::ranges::find_if(shapes, [&](const Shape& shape) {
-    return shape.profile.power() == power && shape.sign == sign && shape.is_steep == is_steep;
+    return shape.profile.power() == power && shape.sign == sign && shape.growth == growth;
   });
   parts.push_back({component, flavor, factor, static_cast<std::size_t>(same - shapes.begin())});
   if (same != shapes.end()) return;
@@ -117,7 +124,7 @@ void Basis::add_part(std::size_t component, std::size_t flavor, int sign, double
     rules_.emplace_back(power, static_cast<int>(density * LineRule::kDefaultPoints),
                         BetaAxis::kFirstEdge, true);
   }
-  shapes.push_back({Profile(power), sign, is_steep, rule});
+  shapes.push_back({Profile(power), sign, growth, rule});
 }
 
 double Basis::local_t(double value) const {
@@ -157,7 +164,7 @@ void Basis::add_point(const LinePoint& point, double at, std::size_t rule, std::
   in_beta[0] = 1.0;
   const BetaAxis::Window window =
       node == kBetween ? beta.interpolate(at, in_beta) : BetaAxis::Window{node, 1, false};
-  const double* nodes = &beta.nodes()[window.first];
+  const std::array<double, 3> powers = flatteners(at);
   const double* in_alpha = scratch.alpha_weights.data();
   if (alpha.size() > 1) weigh_alpha(point, scratch.alpha_weights.data());
   for (std::size_t index = 0; index < shapes.size(); ++index) {
@@ -169,12 +176,10 @@ void Basis::add_point(const LinePoint& point, double at, std::size_t rule, std::
           (terms.gap * in_alpha[j]) + ((terms.near - terms.gap) * in_alpha[alpha.size() + j]);
       const double weight = Profile::Terms{terms.near * in_alpha[j], gap}.combined(1.0, shape.sign);
       double* __restrict out = weights[index] + (j * beta.nodes().size()) + window.first;
-      if (shape.is_steep && window.is_flattened) {
-        const double flattened = weight / at;
-        for (std::size_t i = 0; i < window.size; ++i) out[i] += flattened * in_beta[i] * nodes[i];
-      } else {
-        for (std::size_t i = 0; i < window.size; ++i) out[i] += weight * in_beta[i];
-      }
+      const Growth growth = window.is_flattened ? shape.growth : kFlat;
+      const double* at_nodes = &flatteners_[growth][window.first];
+      const double flattened = weight / powers[growth];
+      for (std::size_t i = 0; i < window.size; ++i) out[i] += flattened * in_beta[i] * at_nodes[i];
     }
   }
 }

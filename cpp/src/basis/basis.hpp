@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -14,11 +16,14 @@ namespace interpixel::detail {
 // The linear map from a model at the nodes to its GPDs.
 class Basis {
  public:
+  // At small beta, what is interpolated is f times beta^0, beta^(1/4) or beta, which is flatter.
+  enum Growth : std::uint8_t { kFlat, kIntegrable, kSteep };
+
   // G(x) + sign G(-x) of one profile. Components that agree in it share its weights.
   struct Shape {
     Profile profile;
     int sign;
-    bool is_steep;  // f grows about as 1/beta
+    Growth growth;
     std::size_t rule;
   };
 
@@ -65,7 +70,7 @@ class Basis {
   std::size_t n_flavors = 4;
 
  private:
-  void add_part(std::size_t component, std::size_t flavor, int sign, double factor, bool is_steep);
+  void add_part(std::size_t component, std::size_t flavor, int sign, double factor, Growth growth);
   void add_point(const LinePoint& point, double at, std::size_t rule, std::size_t node,
                  std::span<double* const> weights, Scratch& scratch) const;
   void add_first_piece(double x, double xi, std::size_t rule, std::span<double* const> weights,
@@ -75,6 +80,7 @@ class Basis {
   Isa isa_ = select_isa();
   Lagrange in_alpha_;  // in 2 u^2 - 1
   std::vector<LineRule> rules_;
+  std::array<std::vector<double>, 3> flatteners_;  // those powers at the nodes
 };
 
 }  // namespace interpixel::detail

@@ -26,7 +26,7 @@ class BetaAxis {
   struct Window {
     std::size_t first;
     std::size_t size;
-    bool is_flattened;  // whether a steep f is to be interpolated as beta f
+    bool is_flattened;  // whether a power of beta is to be taken out of f
   };
 
   // f(beta) is the sum of weights[j] f(node first + j).
