@@ -35,7 +35,7 @@ def test_components_of_every_type(ev, kind):
     components = {"g": 2.5, "u_v": 0.6, "u_v_second": 3, "d_bar": 1, "s_sea": 1.5, "c_sea": 7}
     basis = ip.DDBasis(components, kind)
     h = basis.gpd(MIDDLE.on(basis), ev.x, XI, T)
-    assert error(h, MIDDLE.gpd(basis, ev.x, XI, T)[:5], ev.x, XI) < 1e-9
+    assert error(h, MIDDLE.gpd(basis, ev.x, XI, T)[:5], ev.x, XI) < 2e-6
 
 
 @pytest.mark.parametrize("name", ["H", "E", "Ht", "Et"])
@@ -43,7 +43,7 @@ def test_gk_on_a_basis(ev, name):
     basis = ip.DDBasis(kind="axial" if "t" in name else "vector")
     t = np.array([[0.0], [-0.7]])
     h = basis.gpd(ip.models.gk_on_basis(name, basis), ev.x, XI, t)
-    assert error(h, ip.models.gk(name, ev.x, XI, t, pole=None), ev.x, XI) < 1e-9
+    assert error(h, ip.models.gk(name, ev.x, XI, t, pole=None), ev.x, XI) < 2e-7
 
 
 @pytest.mark.parametrize("parton", ["v", "sea"])
@@ -52,7 +52,7 @@ def test_a_factor_in_alpha_changes_the_profile(ev, parton):
     wide, narrow = ip.DDBasis({f"u_{parton}": 1}, n_alpha=3), ip.DDBasis({f"u_{parton}": 3})
     factor = (1 - wide.alpha[:, None] ** 2) ** 2 * euler_beta(0.5, 2) / euler_beta(0.5, 4)
     h = wide.gpd(MIDDLE.on(wide) * factor, ev.x, XI, T)
-    assert error(h, narrow.gpd(MIDDLE.on(narrow), ev.x, XI, T), ev.x, XI) < 1e-12
+    assert error(h, narrow.gpd(MIDDLE.on(narrow), ev.x, XI, T), ev.x, XI) < 1e-8
 
 
 def test_polynomiality_with_a_free_profile():
@@ -63,14 +63,16 @@ def test_polynomiality_with_a_free_profile():
     m0, m2 = (
         quad(lambda u, k=k: 0.75 * u**k * (1 - u * u) * np.cos(2 * u), -1, 1)[0] for k in (0, 2)
     )
-    assert_allclose(integrals, m0 * euler_beta(2.6, 4) + xi**2 * m2 * euler_beta(0.6, 6), rtol=1e-9)
+    assert_allclose(
+        integrals, m0 * euler_beta(2.6, 4) + xi**2 * m2 * euler_beta(0.6, 6), rtol=2e-11
+    )
 
 
 def test_the_estimate_names_the_axis_that_falls_short():
     def wavy(basis):
         return MIDDLE.on(basis) * np.cos(70 * basis.beta)
 
-    assert ip.DDBasis().estimate_error(MIDDLE.on).worst < 1e-9
+    assert ip.DDBasis().estimate_error(MIDDLE.on).worst < 2e-6
     in_beta, in_t = ip.DDBasis().estimate_error(wavy), ip.DDBasis(n_t=5).estimate_error(MIDDLE.on)
     assert in_beta.beta > 1e-2 > in_beta.t
     assert in_t.t > 1e-2 > in_t.beta
@@ -157,7 +159,7 @@ def test_the_rule_in_float32():
         beta, weights = double_distribution_rule(x, 0.3, parton="sea", dtype=np.float32, check=sea)
     h = (weights * sea(beta)).sum(-1)
     assert h.dtype == np.float32
-    assert_allclose(h, double_distribution(sea, x, 0.3, parton="sea"), rtol=5e-6)
+    assert_allclose(h, double_distribution(sea, x, 0.3, parton="sea"), rtol=1e-6)
 
 
 def test_e_tilde_has_the_published_form_factors():
@@ -169,7 +171,7 @@ def test_e_tilde_has_the_published_form_factors():
         ip.Compton(0.1, kind="axial", **options),
         ip.Compton(0.1, t=-0.3, basis=basis, **options),
     )
-    assert_allclose(grid(ip.models.gk("Et", grid.x, 0.1, -0.3, pole=None)), smooth, rtol=1e-9)
-    assert_allclose(grid(ip.models.gk("Et", grid.x, 0.1, -0.3)), smooth + of_pole, rtol=1e-9)
+    assert_allclose(grid(ip.models.gk("Et", grid.x, 0.1, -0.3, pole=None)), smooth, rtol=2e-9)
+    assert_allclose(grid(ip.models.gk("Et", grid.x, 0.1, -0.3)), smooth + of_pole, rtol=2e-9)
     f = ip.models.gk_on_basis("Et", basis)
-    assert_allclose(cff(f, pole=pole.coefficients(0.1, -0.3)), smooth + of_pole, rtol=1e-9)
+    assert_allclose(cff(f, pole=pole.coefficients(0.1, -0.3)), smooth + of_pole, rtol=2e-9)

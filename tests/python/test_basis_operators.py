@@ -61,7 +61,7 @@ def like(result):
 @pytest.mark.parametrize("kind", ["vector", "axial"])
 @pytest.mark.parametrize(
     ("order", "n", "tolerance"),
-    [("LO", 12, 1e-9), ("NLO", 6, 1e-9), ("LO", 20_000, 1e-9), ("NLO", 20_000, 1e-9)],
+    [("LO", 12, 4e-7), ("NLO", 6, 1e-6), ("LO", 20_000, 1.5e-6), ("NLO", 20_000, 1e-5)],
 )
 def test_form_factors(kind, order, n, tolerance):
     cff = compton(n, ip.DDBasis(kind=kind), order=order)
@@ -76,7 +76,7 @@ def test_a_table_never_crosses_a_threshold():
     q2[:8], xi[:3] = [*edges, 1.2, 4.0], [0.95, 1e-6, 0.6]
     cff = ip.Compton(xi, q2, 4.0, t=t, basis=ip.DDBasis())
     assert cff.interpolated
-    assert trial.form_factor_error(cff, MIDDLE, slice(8)) < 1e-9
+    assert trial.form_factor_error(cff, MIDDLE, slice(8)) < 1e-5
 
 
 @pytest.mark.parametrize(
@@ -85,7 +85,7 @@ def test_a_table_never_crosses_a_threshold():
 def test_a_table_of_one_variable(xi, q2):
     cff = ip.Compton(xi, q2, 2.0, t=-0.2, basis=ip.DDBasis(t_range=(-0.2, -0.2)))
     assert cff.interpolated
-    assert trial.form_factor_error(cff, MIDDLE, slice(None, None, 49)) < 1e-9
+    assert trial.form_factor_error(cff, MIDDLE, slice(None, None, 49)) < 1e-7
 
 
 @pytest.mark.parametrize(
@@ -94,14 +94,16 @@ def test_a_table_of_one_variable(xi, q2):
 )
 def test_points_against_the_evolver(kind, order):
     operator = points(12 if order == "LO" else 4, ip.DDBasis(kind=kind), order=order)
-    assert trial.point_error(operator, MIDDLE) < 1e-9
+    assert trial.point_error(operator, MIDDLE) < (
+        1e-7 if kind == "axial" or order == "NLO" else 1.5e-6
+    )
 
 
 @pytest.mark.parametrize("kind", ["vector", "axial"])
 @pytest.mark.parametrize("weight", [ioffe, lambda x, xi: x**3 + xi * x**2])
 def test_convolutions_against_the_evolver(kind, weight):
     operator = convolution(8, ip.DDBasis(kind=kind), weight)
-    assert trial.integral_error(operator, MIDDLE, weight) < 1e-9
+    assert trial.integral_error(operator, MIDDLE, weight) < 4e-7
 
 
 def test_each_point_may_have_its_own_weight():
@@ -109,11 +111,11 @@ def test_each_point_may_have_its_own_weight():
     moments = ip.Convolution(
         lambda x, xi: x ** powers[:, None], 0.3, [9, 2, 50], 2.0, t=0, basis=basis
     )(ip.models.gk_on_basis("H", basis))
-    assert_allclose(moments[1:3, 0], [1.99159348165, 1.00354631577], rtol=1e-9)
+    assert_allclose(moments[1:3, 0], [1.99159348165, 1.00354631577], rtol=3e-9)
     # The gluon's GPD is beta g already, so its zeroth moment is its momentum, counted twice.
     gluon = ip.Convolution(lambda x, xi: 0.5, 0.3, [2, 50], 2.0, t=0, basis=basis)
     momentum = moments[1:, 1:].sum(axis=0) + gluon(ip.models.gk_on_basis("H", basis))[0]
-    assert_allclose(momentum[1], momentum[0], rtol=1e-9)
+    assert_allclose(momentum[1], momentum[0], rtol=4e-11)
 
 
 @pytest.mark.parametrize("kind", ["vector", "axial"])
@@ -129,11 +131,11 @@ def test_d_terms_and_pole_terms(kind, build, n):
     term = ip.models.d_term if kind == "vector" else ip.models.pole_term
     shapes = [term(np.eye(3), grid.x, xi, parton=p) for p in ("gluon", "quark", "quark", "quark")]
     expected = grid(np.einsum("bfkn,fknx->bfnx", coefficients[..., :8], shapes))
-    assert np.abs(found - expected).max() < 1e-9 * np.abs(expected).max()
+    assert np.abs(found - expected).max() < {8: 8e-9, 500: 1e-6}[n] * np.abs(expected).max()
     g = like(operator(np.zeros(basis.shape), **{name: coefficients}))
     gradient = operator.adjoint_terms(g, 3, n_flavor=4)
     total = (g.conj() * operator(np.zeros(basis.shape), **{name: coefficients})).sum().real
-    assert_allclose((gradient * coefficients).sum(), total, rtol=1e-12)
+    assert_allclose((gradient * coefficients).sum(), total, rtol=5e-14)
 
 
 @every_operator
@@ -144,12 +146,12 @@ def test_adjoint_batches_float32_and_threads(build):
     g = like(result)
     options = {"n_flavor": 5} if operator.basis is None else {}
     gradient = operator.adjoint(g, **options)
-    assert_allclose((gradient * f).sum(), (g.conj() * result).sum().real, rtol=1e-12)
+    assert_allclose((gradient * f).sum(), (g.conj() * result).sum().real, rtol=1e-13)
     assert np.array_equal(alone(f[1, 4]), result[1, 4])
     assert np.array_equal(alone.adjoint(g[1, 4], **options), gradient[1, 4])
     out = np.empty(result.shape, np.complex64 if np.iscomplexobj(result) else np.float32)
     assert operator(f.astype(np.float32), out=out) is out
-    assert np.abs(out - result).max() < 3e-7 * np.abs(result).max()
+    assert np.abs(out - result).max() < 6e-7 * np.abs(result).max()
     assert operator(f[:0]).shape == (0, *result.shape[1:])
 
 

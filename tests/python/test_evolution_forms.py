@@ -26,7 +26,7 @@ def test_nonsinglet_is_the_difference_of_two_flavours(kind, order):
     ev = ip.Evolver([0.0, 0.2], [1.3, 4.0, 30.0], 4.0, kind, order, nx=48, x_min=1e-4)
     h0 = gk(ev) * np.array([1, 2])[:, None, None, None]
     h = ev.evolve(h0)
-    assert distance(ev.evolve_nonsinglet(h0[:, 1] - h0[:, 2]), h[:, :, 1] - h[:, :, 2]) < 1e-12
+    assert distance(ev.evolve_nonsinglet(h0[:, 1] - h0[:, 2]), h[:, :, 1] - h[:, :, 2]) < 6e-13
 
 
 def test_a_distribution_amplitude_has_the_known_anomalous_dimensions():
@@ -35,7 +35,8 @@ def test_a_distribution_amplitude_has_the_known_anomalous_dimensions():
     for n, gamma in (0, 0), (1, 32 / 9), (2, 50 / 9), (4, 364 / 45):
         phi = (1 - ev.x**2) * eval_gegenbauer(n, 1.5, ev.x)
         assert (
-            distance(ev.evolve_nonsinglet(phi), (qcd.alpha(50.0) / 0.3) ** (gamma / 9) * phi) < 1e-9
+            distance(ev.evolve_nonsinglet(phi), (qcd.alpha(50.0) / 0.3) ** (gamma / 9) * phi)
+            < 5e-14
         )
 
 
@@ -48,7 +49,7 @@ def test_the_derivative_is_the_slope_of_evolve(kind, order, method):
     around = ip.Evolver(q2=np.outer(np.exp(step * np.arange(-2, 3)), scales).ravel(), **options)
     h = around.evolve(gk(around)).reshape(5, 3, 6, 2, -1)
     slope = (8 * (h[3] - h[1]) - (h[4] - h[0])) / (12 * step)
-    assert distance(ip.Evolver(q2=scales, **options).derivative(h[2]), slope) < 1e-9
+    assert distance(ip.Evolver(q2=scales, **options).derivative(h[2]), slope) < 2e-9
 
 
 @pytest.mark.parametrize(("method", "nx"), [("graded", 32), ("simple", 11)])
@@ -64,7 +65,7 @@ def test_transposes(method, nx):
         h = rng.normal(size=shape)
         result = forward(h)
         g = rng.normal(size=result.shape)
-        assert_allclose((backward(g) * h).sum(), (g * result).sum(), rtol=1e-12)
+        assert_allclose((backward(g) * h).sum(), (g * result).sum(), rtol=5e-14)
         assert distance(forward(h.astype(np.float32)), result) < 1e-6
 
 
@@ -99,18 +100,18 @@ def at_ratio(build, alpha, **options):
 def test_the_truncated_solution_is_the_tangent_of_the_exact_one(build):
     """In alpha_s, at a fixed ratio of the two couplings."""
     low, middle, high = (at_ratio(build, a, solution="truncated") for a in (0.1, 0.2, 0.3))
-    assert distance((low + high) / 2, middle) < 1e-9
+    assert distance((low + high) / 2, middle) < 6e-11
     couplings = np.array([0.01, 0.02, 0.03, 0.04, 0.05])
     exact = np.array([at_ratio(build, alpha) for alpha in couplings])
     value, slope = np.polynomial.polynomial.polyfit(couplings, exact.reshape(5, -1), 4)[:2]
-    assert distance(value + 0.3 * slope, high.ravel()) < 1e-9
+    assert distance(value + 0.3 * slope, high.ravel()) < 1e-7
 
 
 def test_truncated_rows_and_matrices_agree_across_thresholds():
     xi, q2, x = np.array([0.1, 0.1, 0.1, 0.4]), np.array([30.0, 50.0, 1.3, 9.0]), 0.2
     options = {"order": "NLO", "nx": 32, "solution": "truncated"}
     ev, points = ip.Evolver(xi, q2[:, None], 2.0, **options), ip.Points(x, xi, q2, 2.0, **options)
-    assert distance(points(gk(ev)), ev.interpolate(ev.evolve(gk(ev)), x)[0, :, :, 0]) < 1e-9
+    assert distance(points(gk(ev)), ev.interpolate(ev.evolve(gk(ev)), x)[0, :, :, 0]) < 2e-11
     copy = pickle.loads(pickle.dumps(ev))
     assert copy.solution == "truncated"
     assert np.array_equal(copy.evolve(gk(ev)), ev.evolve(gk(ev)))

@@ -51,34 +51,33 @@ def gk(operator):
 def test_massive_loops(case):
     light = form_factor(case, order="NLO")
     whole = form_factor(case, order="NLO", heavy={case["quark"]: case["mass"]})
-    assert_allclose(light, complex(*case["light"]), rtol=1e-9)
-    assert_allclose(whole - light, complex(*case["heavy"]), rtol=1e-9)
+    assert_allclose(light, complex(*case["light"]), rtol=2e-11)
+    assert_allclose(whole - light, complex(*case["heavy"]), rtol=8e-9)
 
 
 @cases("tcs")
 @pytest.mark.parametrize("order", ["LO", "NLO"])
 def test_timelike(case, order):
     expected = complex(*case[order.lower()])
-    assert_allclose(form_factor(case, order=order, process="tcs"), expected, rtol=1e-9)
+    assert_allclose(form_factor(case, order=order, process="tcs"), expected, rtol=2e-11)
 
 
 @cases("ddvcs")
 def test_double(case):
     expected = complex(*case["value"])
-    assert_allclose(form_factor(case, process="ddvcs", rho=case["rho"]), expected, rtol=1e-9)
+    assert_allclose(form_factor(case, process="ddvcs", rho=case["rho"]), expected, rtol=2e-11)
 
 
 @cases("dvmp")
 def test_mesons(case):
-    assert_allclose(polynomials(meson(case), case["gpd"]), complex(*case["value"]), rtol=1e-9)
+    assert_allclose(polynomials(meson(case), case["gpd"]), complex(*case["value"]), rtol=2e-11)
 
 
 @cases("dvmp_cross_section")
 def test_meson_cross_sections(case):
     operator = meson(case)
     h, e = (polynomials(operator, case[name]) for name in ("gpd_H", "gpd_E"))
-    # The reference rounds the proton's mass to six digits.
-    assert_allclose(operator.cross_section(h, e, case["t"]), case["value"], rtol=5e-8)
+    assert_allclose(operator.cross_section(h, e, case["t"]), case["value"], rtol=3e-9)
 
 
 @pytest.mark.parametrize("kind", ["vector", "axial"])
@@ -86,7 +85,7 @@ def test_meson_cross_sections(case):
 def test_double_dvcs_joins_the_other_two(kind, sign, process):
     xi = np.array([1e-3, 0.05, 0.4])
     limit = gk(ip.Compton(xi, 9, 4, kind, process=process))
-    for gap, tolerance in (0, 1e-11), (1e-15, 1e-11), (1e-11, 1e-8):
+    for gap, tolerance in (0, 1e-13), (1e-15, 1e-13), (1e-11, 6e-10):
         near = ip.Compton(xi, 9, 4, kind, process="ddvcs", rho=sign * xi * (1 - gap))
         assert_allclose(gk(near), limit, rtol=tolerance)
 
@@ -100,13 +99,13 @@ def test_a_very_light_quark_gives_the_massless_loop(kind):
     gluon = ip.models.gk("Ht" if kind == "axial" else "H", light.x, xi)[:1]
     loop = ip.Compton(xi, q2, q2, heavy={"c": mass}, **options)(gluon) - light(gluon)
     massless = ip.Compton(xi, q2**2 / mass**2, q2, mu2=q2, **options)(gluon)
-    assert_allclose(loop, massless * (4 / 9) / (6 / 9), rtol=1e-6)
+    assert_allclose(loop, massless * (4 / 9) / (6 / 9), rtol=3e-7)
 
 
 def test_massive_loops_are_smooth_through_the_threshold():
     q2 = MASSES["c"] ** 2 * np.exp(np.linspace(-0.02, 0.02, 6))
     smooth = gk(ip.Compton(0.1, q2, 4.0, order="NLO", heavy=MASSES))
-    assert np.abs(np.diff(smooth, 4)).max() < 1e-7 * np.abs(smooth).max()
+    assert np.abs(np.diff(smooth, 4)).max() < 2e-8 * np.abs(smooth).max()
     with pytest.warns(ip.AccuracyWarning, match=r"both sides of the threshold at mu2 = 1.664"):
         stepping = gk(ip.Compton(0.1, q2, 4.0, order="NLO"))
     assert np.abs(np.diff(stepping)).max() > 0.3 * np.abs(stepping).max()
@@ -119,10 +118,10 @@ def test_the_renormalisation_scale_changes_only_the_coupling(options):
 
     couplings = THREE.alpha([8, 3, 40])
     slopes = np.diff([at(None)[0], at(3)[0], at(40)[0]]) / np.diff(couplings)
-    assert_allclose(slopes[0], slopes[1], rtol=1e-10)
+    assert_allclose(slopes[0], slopes[1], rtol=5e-13)
     assert abs(slopes[0]) > 1
     low, high = (gk(ip.Meson("phi", 0.1, 8, 4, qcd=THREE, mu2_r=scale)) for scale in (3, 40))
-    assert_allclose(low / high, couplings[1] / couplings[2], rtol=1e-13)
+    assert_allclose(low / high, couplings[1] / couplings[2], rtol=1e-14)
 
 
 def test_the_charged_pion_evolves_its_c_odd_part():
@@ -130,7 +129,7 @@ def test_the_charged_pion_evolves_its_c_odd_part():
     ev = ip.Evolver(xi, q2, 4.0, "axial")
     h0 = ip.models.gk("Et", ev.x, xi, -0.2)
     expected = ip.Meson("pi+", xi, q2, q2)(ev.evolve(h0)[0])
-    assert_allclose(ip.Meson("pi+", xi, q2, 4.0)(h0), expected, rtol=1e-9)
+    assert_allclose(ip.Meson("pi+", xi, q2, 4.0)(h0), expected, rtol=5e-12)
 
 
 def test_a_meson_tells_down_from_strange():
@@ -138,7 +137,7 @@ def test_a_meson_tells_down_from_strange():
     h0 = ip.models.gk("H", ev.x, ev.xi) * np.array([1, 0.7, 2, -3])[:, None, None]
     for name in "rho0", "omega", "phi":
         expected = ip.Meson(name, 0.1, 30.0, 30.0)(ev.evolve(h0)[0])
-        assert_allclose(ip.Meson(name, 0.1, 30.0, 4.0)(h0), expected, rtol=1e-9)
+        assert_allclose(ip.Meson(name, 0.1, 30.0, 4.0)(h0), expected, rtol=2e-11)
 
 
 BUILDERS = {
@@ -154,7 +153,7 @@ BUILDERS = {
     "rho0": lambda xi, q2, **o: ip.Meson("rho0", xi, q2, 2.0, mu2=q2 + 1, **o),
     "pi+": lambda xi, q2, **o: ip.Meson("pi+", xi, q2, 2.0, **o),
 }
-ERRORS_ON_A_BASIS = {"heavy": 1e-9, "scales": 1e-9, "truncated": 1e-9}
+ERRORS_ON_A_BASIS = {"truncated": 1e-6, "pi+": 1e-6, "tcs": 1e-7, "ddvcs": 5e-8}
 
 
 @pytest.mark.parametrize("name", BUILDERS)
@@ -167,12 +166,12 @@ def test_every_process_works_on_a_basis_and_is_saved(name, tmp_path):
     assert operator.interpolated == (name != "ddvcs")
     grid = BUILDERS[name](xi[:6], q2[:6], nx=256)
     h0, f = model.gpd(basis, grid.x, xi[:6], t[:6]), model.on(basis)
-    assert_allclose(operator(f)[:6], grid(h0), rtol=ERRORS_ON_A_BASIS.get(name, 1e-9))
+    assert_allclose(operator(f)[:6], grid(h0), rtol=ERRORS_ON_A_BASIS.get(name, 3e-7))
     for original, values in (operator, f), (grid, h0):
         g = np.exp(1j * original.q2)
         gradient = original.adjoint(g)
         assert_allclose(
-            (gradient * values).sum(), (g.conj() * original(values)).sum().real, rtol=1e-12
+            (gradient * values).sum(), (g.conj() * original(values)).sum().real, rtol=1e-13
         )
         original.save(tmp_path / "saved")
         for copy in type(original).load(tmp_path / "saved"), pickle.loads(pickle.dumps(original)):

@@ -42,6 +42,22 @@ def test_version_1_files_and_pickles_give_the_released_results():
         np.testing.assert_allclose(cff(stored["gpd"]), stored["form factors"], rtol=1e-13)
 
 
+def test_samples_of_the_later_formats():
+    expected = np.load(DATA / "sample_results.npz")
+    for name, cls in {
+        "evolver_v2": ip.Evolver,
+        "compton_v2": ip.Compton,
+        "meson_v1": ip.Meson,
+        "points_v1": ip.Points,
+        "convolution_v1": ip.Convolution,
+    }.items():
+        operator = cls.load(DATA / f"{name}.npz")
+        result = getattr(operator, "evolve", operator)(expected[f"{name}_input"])
+        np.testing.assert_allclose(
+            result, expected[name], atol=1e-13 * np.abs(result).max(), rtol=0
+        )
+
+
 def test_pickles_of_the_other_public_types():
     stored = unpickle("objects")
     assert stored["qcd"] == ip.QCD(0.3, 4.0, nf=4)
