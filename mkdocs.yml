@@ -57,6 +57,8 @@ nav:
       - choices.md
       - checks.md
       - compton.md
+      - basis.md
+      - processes.md
       - measurements.md
       - pytorch.md
       - jax.md
@@ -88,8 +90,10 @@ nav:
       - primer.md
       - physics.md
       - nlo.md
+      - amplitudes.md
       - method.md
       - validation.md
   - Contributors:
       - CONTRIBUTING.md
       - architecture.md
+      - cuda.md

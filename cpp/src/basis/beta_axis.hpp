@@ -1,6 +1,6 @@
 #pragma once
 
-// The nodes in beta, and the interpolation between them. docs/basis.md gives the reasons.
+// The nodes in beta, and the interpolation between them. docs/method.md gives the reasons.
 
 #include <cstddef>
 #include <span>

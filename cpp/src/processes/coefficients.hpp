@@ -1,6 +1,6 @@
 #pragma once
 
-// The DVCS coefficient functions in MSbar, as docs/compton.md gives them. With z = x/(xi - i0),
+// The DVCS coefficient functions in MSbar, as in docs/amplitudes.md. With z = x/(xi - i0),
 // a = alpha_s(mu^2)/2pi and l = ln(Q^2/mu^2),
 //
 //   F = sum_q e_q^2 int dx { [c0 + a (cq + l lq)] H_q^+/xi + 2a (cg + l lg) H_g/xi^2 }.

@@ -1,6 +1,6 @@
 #pragma once
 
-// The loop of a massive quark in DVCS (Noritzsch, hep-ph/0312137), as docs/processes.md gives it:
+// The loop of a massive quark in DVCS (Noritzsch, hep-ph/0312137), as in docs/amplitudes.md:
 //
 //   F_h = 2a e_h^2 int_0^1 dx K(x/xi) H_g(x)/xi^2,    with eta = m^2/Q^2.
 
