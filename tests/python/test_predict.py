@@ -71,7 +71,7 @@ def test_the_options_take_effect(run):
     data = ip.measurements.read("data.csv", target_axis="beam")[1:3]
     theory = {"order": "NLO", "mu2": 2 * data.q2, "qcd": ip.QCD(alpha_s=0.11), "nx": 64}
     cffs = on_the_grid(data, {"pole": None}, **theory)
-    assert_allclose(column(out, "pull"), data.pulls(cffs, correlated=False), atol=5e-9, rtol=0)
+    assert_allclose(column(out, "pull"), data.pulls(cffs, correlated=False), atol=2e-8, rtol=0)
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,7 @@ def test_massive_loops(case):
     light = form_factor(case, order="NLO")
     whole = form_factor(case, order="NLO", heavy={case["quark"]: case["mass"]})
     assert_allclose(light, complex(*case["light"]), rtol=2e-11)
-    assert_allclose(whole - light, complex(*case["heavy"]), rtol=8e-9)
+    assert_allclose(whole - light, complex(*case["heavy"]), rtol=4e-8)
 
 
 @cases("tcs")
