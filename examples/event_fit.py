@@ -9,6 +9,7 @@ import numpy as np
 import torch
 import torch.distributed as dist
 from fitting import ranks
+from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from torch import Tensor
 from tqdm.auto import tqdm
@@ -128,11 +129,28 @@ def fit(likelihood: Likelihood, steps: int, is_first: bool) -> tuple[Tensor, Ten
     return parameters, hessian.inverse()
 
 
+def plot(events: Events, pulls: Tensor, path: str) -> None:
+    figure = Figure(figsize=(10, 3.6), layout="constrained")
+    left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+    for helicity in 1, -1:
+        chosen = (events["charge"] < 0) & (helicity * events["helicity"] > 0)
+        phi = np.degrees(events["phi"][chosen])
+        left.hist(phi, 24, (0, 360), histtype="step", label=f"electrons, helicity {helicity:+}")
+    left.set(xlabel=r"$\phi$ (degrees)", ylabel="events")
+    left.legend(frameon=False, loc="upper center")
+    right.errorbar(pulls.numpy(), list(TRUTH), xerr=1, fmt="o")
+    right.axvline(0, color="0.6")
+    right.set(xlabel="(fit − truth)/error")
+    right.invert_yaxis()
+    figure.savefig(path, dpi=110)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--events", type=int, default=100_000)
     parser.add_argument("--steps", type=int, default=50, help="the most that the fit may take")
     parser.add_argument("--save", help="a file for the parameters and their covariance")
+    parser.add_argument("--plot", help="a file for a picture of the events and the result")
     options = parser.parse_args()
     torch.set_num_threads(1)  # its threads gain little here, and stall on a busy machine
 
@@ -147,6 +165,8 @@ def main() -> None:
         print(f"{name:14} {value:7.3f} ± {error:.3f}   (truth: {TRUTH[name]})")
     distance = (parameters - truth) @ torch.linalg.solve(covariance, parameters - truth)
     print(f"From {options.events:,} events; the truth is at χ² = {distance:.1f} for {len(truth)}")
+    if options.plot:
+        plot(events, (parameters - truth) / covariance.diag().sqrt(), options.plot)
     if options.save:
         torch.save({"parameters": parameters, "covariance": covariance}, options.save)
 

@@ -40,7 +40,8 @@ def test_the_network_describes_the_data_of_gepard(run):
 
 
 def test_the_events_give_back_their_model_on_one_rank_and_on_two(run):
-    printed = run("event_fit.py", "--events=10001", "--save=one.pt")
+    printed = run("event_fit.py", "--events=10001", "--save=one.pt", "--plot=events.png")
+    assert Path("events.png").read_bytes().startswith(b"\x89PNG")
     # Six parameters exceed 22.5 once in a thousand samples.
     assert float(re.search(r"the truth is at χ² = ([\d.]+)", printed)[1]) < 22.5
     one = torch.load("one.pt")
