@@ -106,7 +106,8 @@ class Theory:
     def __init__(self, data: Measurements) -> None:
         t_range = data.t.min(), 0.0
         self.basis = ip.DDBasis(t_range=t_range)
-        quarks = ip.DDBasis({"u_v": 1, "d_v": 1}, "axial", t_range)
+        # One network gives H and H-tilde, so their bases need the same nodes in t.
+        quarks = ip.DDBasis({"u_v": 1, "d_v": 1}, "axial", t_range, n_t=len(self.basis.t))
         axial = ip.DDBasis(kind="axial", t_range=t_range)
         self.vector, self.axial, whole_axial = (
             ip.Compton(data.xi, data.q2, Q2_0, basis.kind, t=data.t, basis=basis)
