@@ -317,8 +317,10 @@ class DeviceBasisRows final : public Resident {
       return AxisView{keep(axis.nodes), keep(axis.scales), keep(coordinates), axis.size()};
     };
     std::vector<AxisView> axes;
-    for (const Lagrange& axis : cells.axes)
+    axes.reserve(cells.axes.size());
+    for (const Lagrange& axis : cells.axes) {
       axes.push_back(view_of(axis, cells.coordinates[axes.size()]));
+    }
     std::vector<std::size_t> cell_at;
     for (const Cells::Block& block : cells.blocks) cell_at.resize(block.end, block.cell);
     table_ = {.rows = keep(table.rows),

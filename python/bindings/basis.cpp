@@ -6,6 +6,7 @@
 #include "basis/power_laws.hpp"
 #include "basis/values.hpp"
 #include "bindings.hpp"
+#include "system/memory.hpp"
 
 namespace interpixel::bindings {
 namespace {

@@ -29,6 +29,7 @@ Weight python_weight(const py::function& weight) {
 py::tuple table_arrays(const detail::BasisTable& table) {
   const detail::Cells& cells = table.cells;
   std::vector<std::size_t> sizes;
+  sizes.reserve(cells.axes.size());
   for (const detail::Lagrange& axis : cells.axes) sizes.push_back(axis.size());
   std::vector<std::int64_t> cell_of(cells.n_points());
   std::vector<double> places(cells.coordinates.size() * cells.n_points());

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ranges>
 
 #include "basis/line_rule.hpp"
 #include "system/memory.hpp"
@@ -73,8 +74,8 @@ class Integrals {
   void set_shape(const PowerLaw& law) {
     const std::size_t n = shape_.size();
     std::ranges::fill(shape_, 0.0);
-    for (auto c = law.polynomial.rbegin(); c != law.polynomial.rend(); ++c) {
-      for (std::size_t i = 0; i < n; ++i) shape_[i] = (shape_[i] * root_[i]) + *c;
+    for (const double c : std::views::reverse(law.polynomial)) {
+      for (std::size_t i = 0; i < n; ++i) shape_[i] = (shape_[i] * root_[i]) + c;
     }
     if (law.power != std::floor(law.power)) {
       for (std::size_t i = 0; i < n; ++i) shape_[i] *= std::pow(complement_[i], law.power);

@@ -7,6 +7,7 @@
 
 namespace interpixel::detail {
 
+// NOLINTNEXTLINE(misc-use-internal-linkage): the registry names it
 class DoubleDvcs final : public Process {
  public:
   explicit DoubleDvcs(const ComptonSettings& settings) : settings_(&settings) {

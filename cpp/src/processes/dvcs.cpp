@@ -10,6 +10,7 @@
 
 namespace interpixel::detail {
 
+// NOLINTNEXTLINE(misc-use-internal-linkage): the registry names it
 class Dvcs final : public Process {
  public:
   explicit Dvcs(const ComptonSettings& settings) : settings_(&settings) {

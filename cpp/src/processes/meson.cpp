@@ -31,6 +31,7 @@ constexpr std::array kSpecies = {
 
 }  // namespace
 
+// NOLINTNEXTLINE(misc-use-internal-linkage): the registry names it
 class Meson final : public Process {
  public:
   explicit Meson(const ComptonSettings& settings) : settings_(&settings) {

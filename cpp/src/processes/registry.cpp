@@ -7,10 +7,14 @@
 
 namespace interpixel::detail {
 
+namespace {
+
 struct Entry {
   std::string_view name;
   std::unique_ptr<Process> (*make)(const ComptonSettings&);
 };
+
+}  // namespace
 
 constexpr std::array kProcesses = {
     Entry{"dvcs", make_process<class Dvcs>},        Entry{"tcs", make_process<class Tcs>},

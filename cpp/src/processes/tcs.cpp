@@ -5,6 +5,7 @@
 
 namespace interpixel::detail {
 
+// NOLINTNEXTLINE(misc-use-internal-linkage): the registry names it
 class Tcs final : public Process {
  public:
   explicit Tcs(const ComptonSettings& settings) : settings_(&settings) {

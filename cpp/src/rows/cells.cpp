@@ -58,7 +58,8 @@ struct Range {
     return {lo, length() > kNoSpread ? lo + length() : lo};
   }
   [[nodiscard]] std::size_t piece_of(double value) const {
-    return pieces == 1 ? 0 : std::min<std::size_t>((value - whole.lo) / length(), pieces - 1);
+    if (pieces == 1) return 0;
+    return std::min(static_cast<std::size_t>((value - whole.lo) / length()), pieces - 1);
   }
 
   // Chebyshev nodes for about 1e-8.

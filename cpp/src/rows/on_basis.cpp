@@ -295,7 +295,10 @@ void BasisRows::apply(const AnyRequest& any) const {
 }
 
 void BasisRows::enqueue(const AnyRequest& any, int ordinal, gpu::Stream stream) const {
-  if (!on_device_) return LinearMap::enqueue(any, ordinal, stream);
+  if (!on_device_) {
+    LinearMap::enqueue(any, ordinal, stream);
+    return;
+  }
   AnyRequest with_terms = any;
   std::visit([this](auto& request) { request.n_terms = n_terms_; }, with_terms);
   on_device_->enqueue(with_terms, stream);
