@@ -73,7 +73,7 @@ void CpuEngine::build(Monitor& monitor) {
                       matrices.set(leg.first_matrix),
                       generators + (n_generators * algebra.set_size()),
                       nullptr,
-                      &kept_terms};
+                      settings.order == Order::lo ? &kept_terms : nullptr};
         solve(algebra, {&job, 1}, plan().scheme());
       }
     }

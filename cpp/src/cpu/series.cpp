@@ -33,7 +33,7 @@ Series::Series(const Plan& plan, std::size_t xi, const Matrices& matrices, Isa i
       generators_{unassembled(plan, false, isa), unassembled(plan, true, isa)} {}
 
 bool Series::suits(const Plan& plan, std::size_t batch) {
-  return plan.scheme().solver == Solver::exp && batch <= kLargestBatch && plan.nx() <= kLargestNx &&
+  return plan.scheme().is_exponential() && batch <= kLargestBatch && plan.nx() <= kLargestNx &&
          plan.n_q2() >= kFewestStops;
 }
 

@@ -17,10 +17,14 @@ double threshold(const QCD& qcd, int nf) {
 
 }  // namespace
 
+double beta_ratio(int nf, int loops) {
+  return loops == 1 ? 0.0 : (102.0 - (38.0 * nf / 3.0)) / (4.0 * (5.5 - (nf / 3.0)));
+}
+
 Running::Running(int nf, int loops, double q2_ref, double a_ref)
     : nf_(nf),
       half_beta0_(5.5 - (nf / 3.0)),
-      c_(loops == 1 ? 0.0 : (102.0 - (38.0 * nf / 3.0)) / (4.0 * half_beta0_)),
+      c_(beta_ratio(nf, loops)),
       log_landau_q2_(std::log(q2_ref) - (distance_from_pole(1.0 / a_ref) / half_beta0_)) {}
 
 // The solution of the renormalisation-group equation: (beta0/2) ln(Q^2/Lambda^2) from 1/a.

@@ -8,6 +8,9 @@
 
 namespace interpixel::detail {
 
+// c = beta1/(2 beta0), or 0 at one loop.
+double beta_ratio(int nf, int loops);
+
 // a = alpha_s/2pi at a fixed number of flavours: da/d ln Q^2 = -(beta0/2) a^2 (1 + c a).
 class Running {
  public:

@@ -19,12 +19,14 @@ constexpr std::size_t kTileOutputs = 24;
 // On a grid, rows match an Evolver to 1e-10. A series costs little here, and rows are rough at
 // x = xi, so its tolerance is tighter. A basis has errors of 1e-8, and needs neither.
 Scheme scheme_of(const RowPlan& plan) {
+  const Expansion expansion = expansion_of(plan.order, plan.solution);
   return {.order = plan.order,
-          .solver = default_solver(plan.order),
+          .solver = default_solver(expansion),
           .tolerance = (plan.has_basis ? 1.0 : 0.01) * kSeriesTolerance,
           .transposed = true,
-          .expansion = expansion_of(plan.order, plan.solution),
-          .stride = plan.has_basis ? 4.0 : 1.0};
+          .expansion = expansion,
+          .stride = plan.has_basis ? 4.0 : 1.0,
+          .loops = plan.qcd.settings().loops};
 }
 
 // Consecutive sites that are evolved together: they share xi and the flavours along their paths.

@@ -81,7 +81,7 @@ void cross_segment(const Generators& generators, const Scheme& scheme,
   const auto end_of = [&](std::size_t place) {
     return place < travellers.size() ? travellers[place].path[index].q2_to : segment.q2_from;
   };
-  if (scheme.solver == Solver::exp && have_same_rows(travellers)) {
+  if (scheme.is_exponential() && have_same_rows(travellers)) {
     // One series serves all their scales.
     Leg leg{segment.running, segment.q2_from, false, 0, {}};
     for (std::size_t place = travellers.size(); place-- > 0;) {

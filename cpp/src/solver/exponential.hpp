@@ -9,11 +9,9 @@
 // costs no product.
 
 #include <cstddef>
-#include <span>
 #include <vector>
 
 #include "solver/algebra.hpp"
-#include "solver/job.hpp"
 
 namespace interpixel::detail {
 
@@ -22,7 +20,6 @@ inline constexpr double kSeriesCentre = -27.0;
 inline constexpr double kSeriesRadius = 30.0;
 
 inline constexpr std::size_t kMaxSeriesTerms = 28;
-inline constexpr std::size_t kExponentialStates = kMaxSeriesTerms + 1;
 
 // A longer leg is cut into pieces, since the terms of one series would cancel.
 inline constexpr double kLongestPiece = 0.15;
@@ -30,8 +27,8 @@ inline constexpr double kLongestPiece = 0.15;
 // The coefficients of T_0(A) ... T_{count - 1}(A) in exp(tau K).
 std::vector<double> series_coefficients(double tau, std::size_t count);
 
-// Each series goes on until it meets the scheme's tolerance.
-void solve_exponential(Algebra& algebra, std::span<const Job> jobs, const Scheme& scheme);
+// Term k of T_k(A) M = 2A T_{k-1}(A) M - T_{k-2}(A) M, for consecutive states.
+Product next_term(const double* twice_a, double* terms, std::size_t size, std::size_t k);
 
 // For a series of known length: sets the state terms[k] to T_k(A) terms[0].
 void expand_series(Algebra& algebra, const double* twice_a, double* terms, std::size_t count);

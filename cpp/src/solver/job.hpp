@@ -15,8 +15,6 @@ namespace interpixel::detail {
 // times smaller still.
 inline constexpr double kSeriesTolerance = 1e-9;
 
-inline Solver default_solver(Order order) { return order == Order::lo ? Solver::exp : Solver::rk4; }
-
 // How much of the NLO terms is kept.
 enum class Expansion : std::uint8_t {
   exact,
@@ -29,10 +27,14 @@ inline Expansion expansion_of(Order order, Solution solution) {
                                                                 : Expansion::exact;
 }
 
+inline Solver default_solver(Expansion expansion) {
+  return expansion == Expansion::exact ? Solver::exp : Solver::rk4;
+}
+
 // How the evolution equation is solved.
 struct Scheme {
   Order order;
-  Solver solver;  // never `automatic`
+  Solver solver;  // never `automatic`; at NLO `exp` stands for the series of taylor.hpp
   double tolerance = kSeriesTolerance;
 
   // The generators are transposed, so a state travels from a leg's only stop back to its start.
@@ -42,11 +44,12 @@ struct Scheme {
   Expansion expansion = Expansion::exact;
   double stride = 1.0;  // the length of RK4's steps, relative to the usual one
   bool starts_at_identity = false;
+  int loops = 2;  // of the coupling
 
-  // A leg needs 2A of exponential.hpp, or else the kernel of each order.
-  [[nodiscard]] std::size_t leg_generators() const {
-    return solver == Solver::exp ? 1 : static_cast<std::size_t>(order) + 1;
-  }
+  [[nodiscard]] bool is_exponential() const { return solver == Solver::exp && order == Order::lo; }
+
+  // A leg needs the kernel of each order. A series has them as 2A and K1 - c K0.
+  [[nodiscard]] std::size_t leg_generators() const { return static_cast<std::size_t>(order) + 1; }
 };
 
 // One state, on one leg at one xi.
@@ -57,8 +60,9 @@ struct Job {
   double* scratch;  // of its own
   const double* start = nullptr;
 
-  // Optional, for legs at one xi that use the same scratch in turn, and 0 before the first. It
-  // counts the series' terms there whose non-singlet blocks, being the same for all nf, still hold.
+  // Optional at LO, for legs at one xi that use the same scratch in turn, and 0 before the first.
+  // It counts the series' terms there whose non-singlet blocks, being the same for all nf, still
+  // hold.
   std::size_t* kept_terms = nullptr;
 };
 

@@ -11,23 +11,27 @@ namespace interpixel::detail {
 Mixture mix_generators(const Scheme& scheme, int nf, const double* assembled, double* out) {
   const std::size_t count = count_generators(scheme.order);
   Mixture mixture{out, assembled, count, std::vector<double>(count * scheme.leg_generators())};
-  const bool is_series = scheme.solver == Solver::exp;
-  if (is_series) mixture.weights[0] = -2.0 * kSeriesCentre / kSeriesRadius;
-  for (std::size_t order = 0; order < scheme.leg_generators(); ++order) {
-    double* weights = &mixture.weights[(order * count) + first_generator(Order(order))];
-    weights[0] = is_series ? 2.0 / kSeriesRadius : 1.0;
-    weights[1] = weights[0] * nf;
-  }
+  const auto set = [&](std::size_t generator, Order order, double weight) {
+    double* weights = &mixture.weights[(generator * count) + first_generator(order)];
+    weights[0] = weight;
+    weights[1] = weight * nf;
+  };
+  for (std::size_t order = 0; order < scheme.leg_generators(); ++order)
+    set(order, Order(order), 1.0);
+  if (scheme.solver != Solver::exp) return mixture;
+  mixture.weights[0] = -2.0 * kSeriesCentre / kSeriesRadius;
+  set(0, Order::lo, 2.0 / kSeriesRadius);
+  if (scheme.order == Order::nlo) set(1, Order::lo, -beta_ratio(nf, scheme.loops));
   return mixture;
 }
 
 std::size_t scratch_size(const Scheme& scheme, std::size_t set_size, std::size_t state_size) {
-  if (scheme.solver == Solver::exp) return kExponentialStates * state_size;
+  if (scheme.solver == Solver::exp) return (kMaxSeriesTerms + 1) * state_size;
   return (kRk4States * state_size) + set_size;
 }
 
 void propagate(Algebra& algebra, std::span<const Job> jobs, const Scheme& scheme) {
-  (scheme.solver == Solver::exp ? solve_exponential : solve_rk4)(algebra, jobs, scheme);
+  (scheme.solver == Solver::exp ? solve_series : solve_rk4)(algebra, jobs, scheme);
 }
 
 void solve(SetAlgebra& algebra, std::span<const Job> jobs, Scheme scheme) {

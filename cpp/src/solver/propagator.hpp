@@ -24,13 +24,15 @@ Mixture mix_generators(const Scheme& scheme, int nf, const double* assembled, do
 // The scratch space of a job, in doubles.
 std::size_t scratch_size(const Scheme& scheme, std::size_t set_size, std::size_t state_size);
 
+// What `propagate` does for a series, which goes on until it meets the scheme's tolerance.
+void solve_series(Algebra& algebra, std::span<const Job> jobs, const Scheme& scheme);
+
 // What `propagate` does for RK4, in the scratch space of so many states and one set. With
 // Solver::rk4_single, one step in ln Q^2 leads from each stop to the next.
 void solve_rk4(Algebra& algebra, std::span<const Job> jobs, const Scheme& scheme);
 inline constexpr std::size_t kRk4States = 5;
 
-// The jobs run in lockstep, so that
-// a device gets their products as batches.
+// The jobs run in lockstep, so that a device gets their products as batches.
 void propagate(Algebra& algebra, std::span<const Job> jobs, const Scheme& scheme);
 
 // Finished evolution matrices. These jobs have the assembled generators and no start, and
