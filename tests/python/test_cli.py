@@ -173,7 +173,7 @@ def test_info(run, monkeypatch):
         ("evolve gk.csv --q2 nan", 2, "finite"),
         ("evolve gk.csv --q2 10 --members 1", 2, "--lhapdf only"),
         ("evolve gk.csv --q2 10 --gpd F", 2, "one of H, E, Ht"),
-        (f"{MODEL} --gpd HT", 2, "no HT"),
+        (f"{MODEL} --gpd ETbar", 2, "no ETbar"),
         ("evolve --model gk --q2 10", 2, "--xi"),
         (f"{MODEL} --xi 2", 2, "[0, 1]"),
         (f"{MODEL} --x 0:1:5:log", 2, "of one sign"),

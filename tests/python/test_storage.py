@@ -203,7 +203,7 @@ def test_foreign_files(path):
         ({"format": None}, "is not a saved interpixel.Evolver"),
         ({"format": np.arange(3)}, "is not a saved interpixel.Evolver"),
         ({"format": "interpixel.Compton"}, "use interpixel.Compton.load"),
-        ({"version": 2}, "format version 2, which is newer"),
+        ({"version": 3}, "format version 3, which is newer"),
         ({"version": 0}, "its version is 0"),
         ({"matrices": None}, "no array 'matrices'"),
         ({"matrices": lambda m: m[:-1]}, "'matrices' must have shape"),

@@ -200,7 +200,7 @@ class GpdOperator(Operator):
                 f"{len(self.flavors)}, {axis} = {self._grid_shape[0]} and nx = {self.nx}, "
                 f"got {shape}"
             )
-        if self._unmatched and shape[-3] > self._unmatched[0] and arguments.has_values(h0):
+        if arguments.has_values(h0) and self._unmatched:
             self._warn_of_heavy(
                 [f for f in self._unmatched if f < shape[-3] and h0[..., f, :, :].any()]
             )

@@ -1,5 +1,6 @@
 """The perturbative settings that an LHAPDF6 member declares."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._base.qcd import QCD
+from .._base.warnings import AccuracyWarning
 from ._arguments import Array
 from ._lhapdf_files import Member, Metadata
 
@@ -62,6 +64,14 @@ def flavors_of(member: Member, prefix: str = "") -> Flavors:
 
 def theory_of(member: Member, changes: Mapping[str, Any]) -> Theory:
     """`changes` are arguments of `QCD` that replace the member's own."""
+    # A set's coupling is judged by its table, and not by QCD's idea of a plausible one.
+    with warnings.catch_warnings(
+        action=None if "nf" in changes else "ignore", category=AccuracyWarning
+    ):
+        return _read_theory(member, changes)
+
+
+def _read_theory(member: Member, changes: Mapping[str, Any]) -> Theory:
     metadata, doubts = member.metadata, []
     flavors = flavors_of(member, "AlphaS_")
     if "nf" in changes or "masses" in changes:
