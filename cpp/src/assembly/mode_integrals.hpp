@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstring>
 
@@ -26,13 +27,34 @@ template <int Count, int Lanes>
 struct TermVector {
   static constexpr int kRegisters = (Count + Lanes - 1) / Lanes;
 
-  // this += sum of rows[i] * factors[i * stride], over i < count.
-  INTERPIXEL_HD void add(const TermVector* rows, const double* factors, int stride, int count) {
-    TermVector sum = *this;
+  // Sums that run side by side fill the time that each multiply-add takes.
+  static constexpr int kBlock = Lanes == 1 ? 1 : std::clamp(12 / kRegisters, 1, 4);
+
+  // sums[j] += the sum over i < count of rows[i] * factor(i, j), for each j < width.
+  template <class Factor>
+  INTERPIXEL_HD static void add(TermVector* sums, int width, const TermVector* rows, int count,
+                                const Factor& factor) {
+    int first = 0;
+    for (; first + kBlock <= width; first += kBlock)
+      add_block<kBlock>(sums, first, rows, count, factor);
+    for (; first < width; ++first) add_block<1>(sums, first, rows, count, factor);
+  }
+
+  template <int Width, class Factor>
+  INTERPIXEL_HD static void add_block(TermVector* sums, int first, const TermVector* rows,
+                                      int count, const Factor& factor) {
+    std::array<TermVector, Width> block{};
     for (int i = 0; i < count; ++i) {
-      for (int r = 0; r < kRegisters; ++r) sum.parts[r] += rows[i].parts[r] * factors[i * stride];
+      INTERPIXEL_UNROLL
+      for (int j = 0; j < Width; ++j) block[j].add(rows[i], factor(i, first + j));
     }
-    *this = sum;
+    INTERPIXEL_UNROLL
+    for (int j = 0; j < Width; ++j) sums[first + j].add(block[j], 1.0);
+  }
+
+  INTERPIXEL_HD void add(const TermVector& other, double factor) {
+    INTERPIXEL_UNROLL
+    for (int r = 0; r < kRegisters; ++r) parts[r] += other.parts[r] * factor;
   }
 
   [[nodiscard]] INTERPIXEL_HD double operator[](int term) const {
@@ -87,21 +109,21 @@ class ModeIntegrals {
         previous[lane] = modes[k][lane];
       }
     }
-    for (int k = 0; k < element_.modes; ++k) {
-      sums_[k].add(values.data(), modes[k].data(), 1, kGroup);
-    }
+    Sums::add(sums_.data(), element_.modes, values.data(), kGroup,
+              [&](int lane, int k) { return modes[k][lane]; });
     filled_ = 0;
   }
 
-  [[nodiscard]] INTERPIXEL_HD double integral(int term, int mode) const {
-    return sums_[mode][term];
-  }
-
-  // The integrals of all terms against the interpixel of the element's node j.
-  [[nodiscard]] INTERPIXEL_HD Sums against(const double* shape, int j) const {
-    Sums sum{};
-    sum.add(sums_.data(), shape + j, element_.width, element_.modes);
-    return sum;
+  // Calls visit(j, integrals of all terms) for the interpixel of each of the element's nodes j.
+  template <class Visit>
+  INTERPIXEL_HD void against(const double* shape, const Visit& visit) const {
+    for (int first = 0; first < element_.width; first += Sums::kBlock) {
+      const int width = std::min(+Sums::kBlock, element_.width - first);
+      std::array<Sums, Sums::kBlock> sums{};
+      Sums::add(sums.data(), width, sums_.data(), element_.modes,
+                [&](int k, int j) { return shape[(k * element_.width) + first + j]; });
+      for (int j = 0; j < width; ++j) visit(first + j, sums[j]);
+    }
   }
 
   [[nodiscard]] INTERPIXEL_HD double subtraction(int term) const {

@@ -15,7 +15,17 @@ namespace interpixel::detail {
 // H vanishes at x = 1 and stays so. At xi = 0 the equation says nothing about x = 0.
 INTERPIXEL_HD inline bool row_evolves(double x, double xi) { return x < 1.0 && x + xi > 0.0; }
 
-// Calls add(term, column, value) for what one element gives to a row, diagonal included.
+// Calls visit(index, term) for each term of a kernel. Both are known to the compiler.
+template <class Kernel, int Index = 0, class Visit>
+INTERPIXEL_HD void for_each_term(const Visit& visit) {
+  if constexpr (Index < Kernel::kTerms) {
+    constexpr Term kTerm = Kernel::term(Index);
+    visit(Index, kTerm);
+    for_each_term<Kernel, Index + 1>(visit);
+  }
+}
+
+// Calls add(Term, column, value) for what one element gives to a row, diagonal included.
 template <int Lanes, class Kernel, class Add>
 INTERPIXEL_HD void integrate_element(const Kernel& kernel, const MeshView& mesh,
                                      const Quadrature& rule, int row, const Element& element,
@@ -27,15 +37,17 @@ INTERPIXEL_HD void integrate_element(const Kernel& kernel, const MeshView& mesh,
   integrals.flush();
   // Only an element that reaches across x = 0 tells the parities apart.
   const bool has_one_shape = element.first > 0;
-  for (int j = 0; j < element.width; ++j) {
-    const auto even = integrals.against(mesh.shape(element, 1), j);
-    const auto odd = has_one_shape ? even : integrals.against(mesh.shape(element, -1), j);
-    for (int term = 0; term < Kernel::kTerms; ++term) {
-      const bool is_even = input_parity(kernel.kind, Kernel::term(term).block) > 0;
-      add(term, element.first + j, is_even ? even[term] : odd[term]);
-    }
+  for (int parity = 1; parity >= (has_one_shape ? 1 : -1); parity -= 2) {
+    integrals.against(mesh.shape(element, parity), [&](int j, const auto& sums) {
+      for_each_term<Kernel>([&](int index, Term term) {
+        if (has_one_shape || input_parity(kernel.kind, term.block) == parity) {
+          add(term, element.first + j, sums[index]);
+        }
+      });
+    });
   }
-  for (int term = 0; term < Kernel::kTerms; ++term) add(term, row, -integrals.subtraction(term));
+  for_each_term<Kernel>(
+      [&](int index, Term term) { add(term, row, -integrals.subtraction(index)); });
 }
 
 // Calls add(Term, column, value) for every contribution to a row. A column can come up again.
@@ -46,8 +58,7 @@ INTERPIXEL_HD void assemble_row(const Kernel& kernel, const MeshView& mesh, cons
                                 int row, Add& add, int first_element = 0, int stride = 1) {
   const double x = mesh.nodes[row];
   if (!row_evolves(x, mesh.xi)) return;
-  auto add_term = [&](int index, int column, double value) {
-    const Term term = Kernel::term(index);
+  auto add_term = [&](Term term, int column, double value) {
     const bool odd_at_centre = x == 0.0 && output_parity(kernel.kind, term.block) < 0;
     if (!odd_at_centre) add(term, column, value);
   };
@@ -56,7 +67,7 @@ INTERPIXEL_HD void assemble_row(const Kernel& kernel, const MeshView& mesh, cons
   }
   if (first_element != 0) return;
   const auto local = kernel.local(x, mesh.xi);
-  for (int term = 0; term < Kernel::kTerms; ++term) add_term(term, row, local[term]);
+  for_each_term<Kernel>([&](int index, Term term) { add_term(term, row, local[index]); });
 }
 
 // Calls add(set, block, column, value) for every contribution of a kernel to one row of its two

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <type_traits>
 #include <vector>
 
 #include "assembly/row.hpp"
@@ -54,6 +55,16 @@ class Strip {
   std::vector<double> entries_;
 };
 
+// A function that is not inlined keeps the portable instructions, which have no fused
+// multiply-adds, while the sums around it use the widest.
+template <class Kernel>
+struct Unfused : Kernel {
+  [[nodiscard, gnu::noinline, gnu::flatten]] Integrand<Kernel::kTerms> integrand(
+      const Point& point) const {
+    return Kernel::integrand(point);
+  }
+};
+
 }  // namespace
 
 void assemble_generators(Kind kind, Order order, const Mesh& mesh, const Quadrature& rule,
@@ -67,20 +78,16 @@ void assemble_generators(Kind kind, Order order, const Mesh& mesh, const Quadrat
   const MeshView view = mesh.view();
   constexpr int kRows = Strip::kRows;
   Strip strip(layout);
-  for_each_kernel(kind, order, [&]<class Kernel>(const Kernel& /*kernel*/) {
+  for_each_kernel(kind, order, [&]<class Kernel>(const Kernel& plain) {
+    const std::conditional_t<Kernel::kCancels, Unfused<Kernel>, Kernel> kernel{plain};
     for (int first = 0; first < mesh.size(); first += kRows) {
       monitor.checkpoint();
-      const auto assemble = [&]<class Target>(Target /*target*/) {
+      dispatch(isa, [&]<class Target>(Target /*target*/) {
         for (int row = first; row < std::min(first + kRows, mesh.size()); ++row) {
-          strip.add_row<Target>(Kernel{kind}, view, rule, row);
+          strip.add_row<Target>(kernel, view, rule, row);
         }
         strip.move_to(first, sets + (first_generator(Kernel::kOrder) * layout.set_size()));
-      };
-      if constexpr (Kernel::kCancels) {
-        assemble(Portable{});
-      } else {
-        dispatch(isa, assemble);
-      }
+      });
     }
   });
 }

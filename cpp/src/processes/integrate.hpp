@@ -24,9 +24,9 @@ void add_values_at(const Mesh& mesh, int parity, double x, std::complex<double> 
 // Their type offers
 //
 //   static constexpr int kCount;
-//   std::array<std::array<std::complex<double>, 2>, kCount> at(const Point&) const;  // value,
-//   subtraction std::complex<double> local(int function) const; int parity(int function) const; //
-//   of H
+//   at(const Point&) const;   // for each function its value and subtraction, complex
+//   std::complex<double> local(int function) const;
+//   int parity(int function) const;   // of H
 template <class Functions>
 struct AsKernel {
   static constexpr int kTerms = 2 * Functions::kCount;
@@ -63,10 +63,10 @@ std::array<Weights, Functions::kCount> integrate(const Functions& functions, con
     }
     integrals.flush();
     for (int f = 0; f < Functions::kCount; ++f) {
-      for (int j = 0; j < element.width; ++j) {
-        const auto sums = integrals.against(mesh.view().shape(element, functions.parity(f)), j);
-        weights[f][element.first + j] += std::complex(sums[2 * f], sums[(2 * f) + 1]);
-      }
+      integrals.against(
+          mesh.view().shape(element, functions.parity(f)), [&](int j, const auto& sums) {
+            weights[f][element.first + j] += std::complex(sums[2 * f], sums[(2 * f) + 1]);
+          });
       subtracted[f] +=
           std::complex(integrals.subtraction(2 * f), integrals.subtraction((2 * f) + 1));
     }
