@@ -14,6 +14,9 @@ namespace interpixel::detail {
 // Beyond this the fourth powers of xi in the kernels leave the range of a double.
 inline constexpr double kSmallestXi = 1e-30;
 
+// The smallest |x| of a row operator's mesh at xi = 0, as in an Evolver.
+inline constexpr double kForwardXMin = 1e-10;
+
 // The number of points asked for, checked, or else the method's default.
 int resolve_nx(Method method, std::optional<int> nx);
 

@@ -9,9 +9,6 @@
 
 namespace interpixel::detail {
 
-// The smallest |x| of the mesh at xi = 0, as in an Evolver.
-inline constexpr double kForwardXMin = 1e-10;
-
 // Kinematics::own is x.
 std::unique_ptr<Process> make_values(Kind kind, std::size_t n_flavors);
 

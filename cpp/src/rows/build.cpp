@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "grid/method.hpp"
-#include "processes/values.hpp"
 #include "rows/pull_back.hpp"
 #include "solver/propagator.hpp"
 #include "system/arrays.hpp"

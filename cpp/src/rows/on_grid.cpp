@@ -4,7 +4,9 @@
 #include <cstring>
 #include <utility>
 
+#include "grid/method.hpp"
 #include "kernels/kernel.hpp"
+#include "rows/coarsening.hpp"
 #include "system/check.hpp"
 #include "system/memory.hpp"
 #include "system/threads.hpp"
@@ -18,6 +20,13 @@ constexpr std::size_t kTaskItems = 64;
 
 // Each number comes from main memory, which costs about as much as this many multiply-adds.
 constexpr double kCostPerNumber = 8.0;
+
+// Evolution sharpens the GPD's kink at x = xi, and NLO coefficient functions magnify it. So their
+// rows are made on a finer grid than the input needs. Less than the default asks for speed.
+int inner_nx(int nx) {
+  constexpr int kResolvingNx = 192;
+  return nx < resolve_nx(Method::graded, {}) ? nx : std::max(nx, kResolvingNx);
+}
 
 // Calls visit(target, item, point) for every point of every batch item.
 template <class T, class Visit>
@@ -202,16 +211,29 @@ void GridRows::build(const RowPlan& settings, const Process& process,
   const Sites sites(points);
   x.resize(n_points * nx());
   rows.resize(n_points * shape.size());
+  RowPlan inner = settings;
+  if (process.has_correction()) inner.nx = inner_nx(settings.nx);
+  const auto store = [&](std::size_t site, std::span<const double> grid,
+                         std::span<const double> finished) {
+    for (const std::size_t point : sites.points_at(site)) {
+      std::ranges::copy(grid, &x[point * nx()]);
+      std::ranges::copy(finished, &rows[point * shape.size()]);
+      monitor.advance();
+    }
+  };
   const auto sink_for = [&](const Mesh& mesh) -> RowSink {
-    return [&, grid = full_grid(mesh)](std::size_t site, std::span<const double> finished) {
-      for (const std::size_t point : sites.points_at(site)) {
-        std::ranges::copy(grid, &x[point * nx()]);
-        std::ranges::copy(finished, &rows[point * shape.size()]);
-        monitor.advance();
-      }
+    if (inner.nx == settings.nx) {
+      return [&, grid = full_grid(mesh)](std::size_t site, std::span<const double> finished) {
+        store(site, grid, finished);
+      };
+    }
+    const Mesh outer = make_mesh(Method::graded, mesh.xi, settings.nx, kForwardXMin);
+    return [&, grid = full_grid(outer), coarsen = Coarsening(kind, mesh, outer)](
+               std::size_t site, std::span<const double> finished) {
+      store(site, grid, coarsen(finished, shape));
     };
   };
-  build_rows(settings, process, sites.kinematics, sink_for, monitor);
+  build_rows(inner, process, sites.kinematics, sink_for, monitor);
   monitor.finish();
 }
 
