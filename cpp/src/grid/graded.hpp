@@ -45,8 +45,12 @@ std::vector<Piece> graded_layout(double xi, int nx, double x_min, const Band& ba
 // `start` is 0 where the first piece is the central one, and otherwise the first node.
 Mesh graded_mesh(double xi, double start, std::span<const Piece> pieces);
 
-inline Mesh graded_mesh(double xi, int nx, double x_min) {
-  return graded_mesh(xi, xi == 0.0 ? x_min : 0.0, graded_layout(xi, nx, x_min, band_of(xi)));
+// The band of xi for nx points, which add `kink_nodes` to each zone beside xi of a smaller grid.
+Band sharpened_band(double xi, int nx, int kink_nodes);
+
+inline Mesh graded_mesh(double xi, int nx, double x_min, int kink_nodes = 0) {
+  const Band band = kink_nodes == 0 ? band_of(xi) : sharpened_band(xi, nx, kink_nodes);
+  return graded_mesh(xi, xi == 0.0 ? x_min : 0.0, graded_layout(xi, nx, x_min, band));
 }
 
 }  // namespace interpixel::detail

@@ -135,6 +135,18 @@ const Band& band_of(double xi) {
                        [xi](const Band& band) { return xi >= band.smallest_xi; });
 }
 
+Band sharpened_band(double xi, int nx, int kink_nodes) {
+  // The offsets shrink with nx as if all zones grew alike, but these two grow faster.
+  constexpr double kCloser = 0.25;
+  Band band = band_of(xi);
+  const double added = 1.0 * kink_nodes * kTunedNx / (nx - (4 * kink_nodes));
+  band.nodes[1] += added;
+  band.nodes[2] += added;
+  band.inner_offset *= kCloser;
+  band.outer_offset *= kCloser;
+  return band;
+}
+
 std::vector<Piece> graded_layout(double xi, int nx, double x_min, const Band& band) {
   // Fewer nodes than about one for each decade give modes that grow without bound.
   const int fewest = 2 * (static_cast<int>(std::lround(-std::log10(xi > 0.0 ? xi : x_min))) - 6);

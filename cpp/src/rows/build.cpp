@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "grid/graded.hpp"
 #include "grid/method.hpp"
 #include "rows/pull_back.hpp"
 #include "solver/propagator.hpp"
@@ -68,7 +69,7 @@ class Workshop {
   void prepare(const Group& group, const std::function<RowSink(const Mesh&)>& sink_for,
                Monitor& monitor, Buffer<double>& scratch) {
     const Kinematics& first = sites_[group.front().begin];
-    mesh_ = make_mesh(Method::graded, first.xi, settings_->nx, kForwardXMin);
+    mesh_ = graded_mesh(first.xi, settings_->nx, kForwardXMin, settings_->kink_nodes);
     write_ = process_->on(mesh_);
     sink_ = sink_for(mesh_);
     const double lowest = std::min(first.mu2, settings_->q2_0);

@@ -24,6 +24,7 @@ struct RowPlan {
   int threads;
   bool has_basis;
   Solution solution;
+  int kink_nodes = 0;  // as for graded_mesh
 
   [[nodiscard]] RowShape shape(const Outputs& outputs) const;
 

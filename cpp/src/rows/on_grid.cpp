@@ -22,10 +22,17 @@ constexpr std::size_t kTaskItems = 64;
 constexpr double kCostPerNumber = 8.0;
 
 // Evolution sharpens the GPD's kink at x = xi, and NLO coefficient functions magnify it. So their
-// rows are made on a finer grid than the input needs. Less than the default asks for speed.
-int inner_nx(int nx) {
+// rows are made on a grid with more nodes there, unless the input's own has enough of them, or so
+// few that its user asks for speed.
+RowPlan inner_plan(RowPlan plan, const Process& process) {
   constexpr int kResolvingNx = 192;
-  return nx < resolve_nx(Method::graded, {}) ? nx : std::max(nx, kResolvingNx);
+  constexpr int kKinkNodes = 8;
+  if (process.has_correction() && plan.nx >= resolve_nx(Method::graded, {}) &&
+      plan.nx < kResolvingNx) {
+    plan.kink_nodes = kKinkNodes;
+    plan.nx += 4 * kKinkNodes;
+  }
+  return plan;
 }
 
 // Calls visit(target, item, point) for every point of every batch item.
@@ -211,8 +218,7 @@ void GridRows::build(const RowPlan& settings, const Process& process,
   const Sites sites(points);
   x.resize(n_points * nx());
   rows.resize(n_points * shape.size());
-  RowPlan inner = settings;
-  if (process.has_correction()) inner.nx = inner_nx(settings.nx);
+  const RowPlan inner = inner_plan(settings, process);
   const auto store = [&](std::size_t site, std::span<const double> grid,
                          std::span<const double> finished) {
     for (const std::size_t point : sites.points_at(site)) {
