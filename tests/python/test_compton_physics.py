@@ -169,8 +169,10 @@ def integrate(evolver, h, a, log_ratio, nf):
 )
 def test_against_evolution_and_direct_integration(kind, order, xi, tolerance):
     q2, mu2 = np.array([3.0, 9.0, 20.0]), np.array([1.4, 9.0, 60.0])
-    cff = ip.Compton(xi, q2, 3.0, kind, order, mu2=mu2)
-    evolver = ip.Evolver(xi, mu2, 3.0, kind, order)
+    # With fewer points an NLO Compton has an inner grid, which the Evolver lacks.
+    nx = 192 if order == "NLO" else None
+    cff = ip.Compton(xi, q2, 3.0, kind, order, mu2=mu2, nx=nx)
+    evolver = ip.Evolver(xi, mu2, 3.0, kind, order, nx=nx)
     evolved = evolver.evolve(with_all_flavors(evolver))
     a = cff.qcd.alpha(mu2) / (2 * np.pi) * (order == "NLO")
     direct = [

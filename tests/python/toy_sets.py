@@ -1,5 +1,7 @@
 """Small LHAPDF6 sets, written from known functions."""
 
+import warnings
+
 import numpy as np
 
 import interpixel as ip
@@ -12,7 +14,8 @@ SCALES = np.array([1.0, 1.5, 1.5, 2.0, 4.5, 4.5, 10.0, 30.0, 91.2, 100.0])
 
 def coupling(**changes):
     scheme = {} if "nf" in changes else {"masses": (1.5, 4.5)}
-    return ip.QCD(**{"alpha_s": 0.119, "q2_ref": 91.2**2} | scheme | changes)
+    with warnings.catch_warnings(action="ignore", category=ip.AccuracyWarning):
+        return ip.QCD(**{"alpha_s": 0.119, "q2_ref": 91.2**2} | scheme | changes)
 
 
 def tabulated(**changes):

@@ -149,8 +149,9 @@ class ModeIntegrals {
     }
     constexpr int kSlots = Sums::kRegisters * Lanes;
     std::array<Group, kSlots> by_term{};
+    const int lanes = (filled_ + Lanes - 1) / Lanes * Lanes;
     const auto evaluate_lanes = [&, kernel = kernel_, x = x_, xi = xi_] {
-      for (int lane = 0; lane < kGroup; ++lane) {
+      for (int lane = 0; lane < lanes; ++lane) {
         const Integrand<kTerms> f = kernel.integrand({x, y_[lane], d_[lane], xi});
         for (int term = 0; term < kTerms; ++term) {
           by_term[term][lane] = weight_[lane] * envelopes[lane] * f.value[term];

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "grid/mesh.hpp"
+#include "grid/method.hpp"
 #include "grid/panels.hpp"
 #include "interpixel/evolver.hpp"
 #include "qcd/route.hpp"
@@ -35,9 +36,7 @@ struct Plan {
 
   [[nodiscard]] Scheme scheme() const;
 
-  [[nodiscard]] Quadrature quadrature() const {
-    return {settings.method, rule.data(), static_cast<int>(rule.size())};
-  }
+  [[nodiscard]] Quadrature quadrature() const { return view_rule(settings.method, rule); }
 };
 
 // Checks the settings and finds the routes. The meshes are still missing.

@@ -29,13 +29,22 @@ Mesh make_mesh(Method method, double xi, int nx, double x_min) {
 }
 
 std::vector<QuadraturePoint> make_rule(Method method, int n_gauss) {
-  if (method == Method::graded) return gauss_kronrod_31();
-  return method == Method::refined ? gauss_kronrod_15() : gauss_legendre(n_gauss);
+  if (method == Method::simple) return gauss_legendre(n_gauss);
+  if (method == Method::refined) return gauss_kronrod_15();
+  std::vector<QuadraturePoint> points = gauss_kronrod_31();
+  const std::vector<QuadraturePoint> shorter = gauss_legendre(Quadrature::kShortSize);
+  points.insert(points.end(), shorter.begin(), shorter.end());
+  return points;
+}
+
+Quadrature view_rule(Method method, std::span<const QuadraturePoint> rule) {
+  const int shorter = method == Method::graded ? Quadrature::kShortSize : 0;
+  return {method, rule.data(), static_cast<int>(rule.size()) - shorter};
 }
 
 Quadrature graded_quadrature() {
   static const std::vector<QuadraturePoint> points = make_rule(Method::graded, 0);
-  return {Method::graded, points.data(), static_cast<int>(points.size())};
+  return view_rule(Method::graded, points);
 }
 
 }  // namespace interpixel::detail

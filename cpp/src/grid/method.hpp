@@ -3,6 +3,7 @@
 // What each method means: its limits, its mesh and its quadrature rule.
 
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "grid/mesh.hpp"
@@ -32,6 +33,8 @@ void require_xi(double xi);
 Mesh make_mesh(Method method, double xi, int nx, double x_min);
 
 std::vector<QuadraturePoint> make_rule(Method method, int n_gauss);
+
+Quadrature view_rule(Method method, std::span<const QuadraturePoint> rule);
 
 Quadrature graded_quadrature();
 

@@ -18,6 +18,13 @@ struct Quadrature {
   Method method;
   const QuadraturePoint* points;
   int size;
+
+  // The graded method has a shorter rule after its points. Away from its logarithms, that is enough
+  // for the two-loop kernel, which is a small correction and is slow to evaluate.
+  static constexpr int kShortSize = 20;
+  [[nodiscard]] INTERPIXEL_HD Quadrature shorter() const {
+    return {method, points + size, kShortSize};
+  }
 };
 
 // The part [begin, end] of s that a rule is laid on, measured from the point `anchor`.
@@ -138,7 +145,10 @@ INTERPIXEL_HD void sample_element(const Quadrature& rule, const Element& element
     sample_region(rule, element, x, from, std::min(x, xi), std::max(x, xi), sink);
     sample_region(rule, element, x, from, std::max(x, xi), 1.0, sink);
   } else {
-    auto visit = [&](const Panel& panel) { sample_panel(rule, element, x, panel, sink); };
+    auto visit = [&](const Panel& panel) {
+      sample_panel(log_singular && !panel.clustered ? rule.shorter() : rule, element, x, panel,
+                   sink);
+    };
     const double anchor = std::clamp(x, from, element.hi);
     for (const double far : {from, element.hi}) {
       if (far != anchor) grade_panels(element, x, xi, anchor, far, log_singular, visit);
