@@ -1,4 +1,4 @@
-"""Time and memory of cross sections, and one step of the fit to real data, on one thread."""
+"""Time and memory of cross sections, and one step of each example fit, on one thread."""
 
 import importlib.util
 import os
@@ -8,11 +8,13 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from family import Array
 from yardstick import best_time, hardware, unit
 
 import interpixel as ip
 
 EVENTS = 100_000
+FIT_EVENTS = 1_000_000
 
 MOST_BUILD_U = 1000
 MOST_APPLY_U = 15
@@ -21,12 +23,17 @@ MOST_STEP_U = 50
 Report = Callable[..., None]
 
 
+def draw_events(count: int) -> dict[str, Array]:
+    rng = np.random.default_rng(0)
+    xb, q2, minus_t = np.exp(rng.uniform(*np.log([[0.01, 2, 0.06], [0.2, 5, 0.6]]), (count, 3))).T
+    phi, helicity = rng.uniform(0, 2 * np.pi, count), rng.uniform(-1, 1, count)
+    target = rng.uniform(-0.5, 0.5, (count, 3))
+    return {"xb": xb, "q2": q2, "t": -minus_t, "phi": phi, "helicity": helicity, "target": target}
+
+
 def time_events(report: Report) -> None:
     rng = np.random.default_rng(0)
-    xb, q2, minus_t = np.exp(rng.uniform(*np.log([[0.01, 2, 0.06], [0.2, 5, 0.6]]), (EVENTS, 3))).T
-    phi, helicity = rng.uniform(0, 2 * np.pi, EVENTS), rng.uniform(-1, 1, EVENTS)
-    target = rng.uniform(-0.5, 0.5, (EVENTS, 3))
-    build = partial(ip.DVCS, xb, q2, -minus_t, phi, 437.0, -1, helicity, target, threads=1)
+    build = partial(ip.DVCS, **draw_events(EVENTS), beam_energy=437.0, threads=1)
     report(f"build for {EVENTS:,} events", build, MOST_BUILD_U)
 
     dvcs, cffs = build(), rng.normal(size=(4, EVENTS)) + 1j * rng.normal(size=(4, EVENTS))
@@ -44,8 +51,17 @@ def time_events(report: Report) -> None:
         )
 
 
+def time_likelihood(report: Report) -> None:
+    import event_fit
+    import torch
+
+    likelihood = event_fit.Likelihood(draw_events(FIT_EVENTS))
+    parameters = torch.tensor(event_fit.START, dtype=torch.float64, requires_grad=True)
+    name = f"likelihood of {FIT_EVENTS:,} events, and gradient"
+    report(name, lambda: torch.autograd.grad(likelihood(parameters), parameters))
+
+
 def time_fit(report: Report) -> None:
-    sys.path.insert(0, str(Path(__file__).parents[1] / "examples"))
     import dvcs_fit
     import torch
 
@@ -72,9 +88,11 @@ def main() -> None:
 
     time_events(report)
     if importlib.util.find_spec("torch") and importlib.util.find_spec("gepard"):
+        sys.path.insert(0, str(Path(__file__).parents[1] / "examples"))
         time_fit(report)
+        time_likelihood(report)
     else:
-        print("The fit to real data needs torch and gepard.")
+        print("The steps of the fits need torch and gepard.")
 
 
 if __name__ == "__main__":
