@@ -2,6 +2,7 @@
 
 import os
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -78,5 +79,7 @@ def print_convergence() -> None:
 
 
 if __name__ == "__main__":
+    # The points lie on both sides of the bottom threshold.
+    warnings.filterwarnings("ignore", category=ip.AccuracyWarning, message=".*threshold")
     print_costs()
     print_convergence()

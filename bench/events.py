@@ -6,6 +6,7 @@ All on the standard events, the default basis and one thread. --large goes up to
 import os
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -43,7 +44,7 @@ def row(name: str, value: float, target: float | None, note: str = "") -> None:
 def print_accuracy() -> None:
     bases = [ip.DDBasis(kind=kind) for kind in ("vector", "axial")]
     for order, target in ("LO", 1e-5), ("NLO", 3e-5):
-        for n, goal in (20, 2e-6), (1000, None), (20_000, target):
+        for n, goal in (20, 2e-6), (1000, None), (20_000, target), (100_000, target):
             errors = [
                 trial.form_factor_error(compton(n, b, order), MODELS, slice(60)) for b in bases
             ]
@@ -105,6 +106,8 @@ def print_speed(largest: int) -> None:
 if __name__ == "__main__":
     os.environ["OMP_NUM_THREADS"] = "1"
     print(f"{hardware():48}{'measured':>10}{'target':>9}")
+    # The standard events lie on both sides of the bottom threshold.
+    warnings.filterwarnings("ignore", category=ip.AccuracyWarning, message=".*threshold")
     with threadpool_limits(1):
         print_accuracy()
         print_speed(10**7 if "--large" in sys.argv else 10**6)

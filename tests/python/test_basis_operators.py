@@ -61,7 +61,13 @@ def like(result):
 @pytest.mark.parametrize("kind", ["vector", "axial"])
 @pytest.mark.parametrize(
     ("order", "n", "tolerance"),
-    [("LO", 12, 4e-7), ("NLO", 6, 1e-6), ("LO", 20_000, 1.5e-6), ("NLO", 20_000, 1e-5)],
+    [
+        ("LO", 12, 4e-7),
+        ("NLO", 6, 1e-6),
+        ("LO", 20_000, 1.5e-6),
+        ("NLO", 20_000, 1e-5),
+        ("LO", 100_000, 2e-6),
+    ],
 )
 def test_form_factors(kind, order, n, tolerance):
     cff = compton(n, ip.DDBasis(kind=kind), order=order)

@@ -27,6 +27,12 @@ constexpr double kLongestLogit = 2.4;
 constexpr double kLongestCoupling = 0.6;
 constexpr double kLongestScale = 2.5;
 
+// From this many points on, the work for each outweighs that on the table. Shorter pieces then
+// pay, since they need fewer nodes.
+constexpr std::size_t kManyPoints = 100'000;
+constexpr double kShortLogit = 0.8;
+constexpr double kShortCoupling = 0.28;
+
 // A spread below this is rounding.
 constexpr double kNoSpread = 1e-12;
 
@@ -93,7 +99,9 @@ class Table {
       scales.mu2.include(point.mu2);
     }
     const bool is_linear = variation == Variation::linear_in_log;
-    ranges_[kXi].cut(kLongestLogit);
+    const bool are_many = points.size() >= kManyPoints;
+    const double longest_coupling = are_many ? kShortCoupling : kLongestCoupling;
+    ranges_[kXi].cut(are_many ? kShortLogit : kLongestLogit);
     if (!is_linear) ranges_[kLogRatio].cut(kLongestScale);
     sizes = {ranges_[kXi].nodes(4.0, 2.5), 1,
              is_linear ? ranges_[kLogRatio].nodes(2.0, 0.0) : ranges_[kLogRatio].nodes(4.0, 2.0),
@@ -102,10 +110,11 @@ class Table {
       Range& range = scales.range;
       const double span = std::log(scales.mu2.whole.hi / scales.mu2.whole.lo);
       range.cut(is_linear || span <= kLongestScale
-                    ? kLongestCoupling
-                    : std::min(kLongestCoupling, range.length() * kLongestScale / span));
+                    ? longest_coupling
+                    : std::min(longest_coupling, range.length() * kLongestScale / span));
       const double extra = is_linear ? 0.0 : span / static_cast<double>(range.pieces);
-      sizes[kScale] = std::max(sizes[kScale], range.nodes(3.0 + (1.5 * extra), 7.0));
+      sizes[kScale] =
+          std::max(sizes[kScale], range.nodes((are_many ? 4.0 : 3.0) + (1.5 * extra), 7.0));
     }
   }
 

@@ -45,7 +45,7 @@ def apply(linear_map: LinearMap, values: Any, name: str, out: Any) -> Any:
     if not isinstance(values, Tensor):
         return pytorch_ops.write(linear_map, values, name, out)
     require_fit(out, shape, values.dtype)
-    if torch.compiler.is_compiling() or _has_tangent(values) or _has_tangent(out):
+    if torch.compiler.is_compiling() or has_tangent(values) or has_tangent(out):
         return out.copy_(_differentiable(linear_map, values))
     torch.ops.interpixel.apply_into.default(out, values, *_describe(linear_map))
     return out
@@ -83,5 +83,5 @@ def _require_usable(linear_map: LinearMap, tensor: Tensor, name: str) -> None:
         raise TypeError(f"{name} must be a dense tensor, got layout {tensor.layout}")
 
 
-def _has_tangent(tensor: Tensor) -> bool:
+def has_tangent(tensor: Tensor) -> bool:
     return forward_ad.unpack_dual(tensor).tangent is not None  # type: ignore[no-untyped-call]

@@ -182,7 +182,9 @@ class Observables(Operator):
         if isinstance(c, np.ndarray) and not np.isfinite(c).all():
             *_, which, point, _ = np.argwhere(~np.isfinite(c))[0]
             raise ValueError(f"cffs must be finite, but is not at [..., {which}, {point}]")
-        forms = self._forms.value(values[..., self._point_of_form])
+        # NumPy's indexing would put the points' axis first in memory.
+        is_numpy, index = isinstance(values, np.ndarray), self._point_of_form
+        forms = self._forms.value(values.take(index, axis=-1) if is_numpy else values[..., index])
         blocks = [block(forms) for block in self._blocks]
         return deliver(namespace(forms).concat(blocks, axis=-1)[..., self._order], out)
 
