@@ -5,6 +5,7 @@ with the same evolution on a grid with 512 points, at the nodes of that grid.
 """
 
 import argparse
+import warnings
 
 import numpy as np
 from family import FAMILY, HELD_OUT, Array, Input
@@ -30,7 +31,7 @@ def error(h: Array, exact: Array, x: Array, xi: Array) -> Array:
     return np.max(weights(exact, x, xi) * np.abs(h - exact), axis=(-3, -1))
 
 
-def sampled(evolver: ip.Evolver, family: dict[str, Input]) -> Array:
+def sampled(evolver: ip.Evolver | ip.Compton, family: dict[str, Input]) -> Array:
     return np.stack([build(evolver.x, evolver.xi, evolver.kind) for build in family.values()])
 
 
@@ -44,15 +45,30 @@ def errors(xi: float, nx: int, family: dict[str, Input]) -> Array:
     return np.max(found, axis=(0, 2, 3))
 
 
+def form_factor_errors(xi: float, nx: int, family: dict[str, Input]) -> Array:
+    """At NLO: for each input, the worst over the two kinds and the first two scales."""
+    found = []
+    for kind in KINDS[:2]:
+        values = []
+        for points in nx, 512:
+            cff = ip.Compton(xi, Q2[:2], Q2_0, kind, "NLO", nx=points)
+            values.append(cff(sampled(cff, family)))
+        found.append(np.abs(values[0] / values[1] - 1))
+    return np.max(found, axis=(0, 2))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--nx", type=int, default=128)
     parser.add_argument("--xi", type=float, nargs="+", default=XI)
+    parser.add_argument("--form-factors", action="store_true", help="at NLO, in place of GPDs")
     options = parser.parse_args()
+    measure = form_factor_errors if options.form_factors else errors
+    warnings.filterwarnings("ignore", category=ip.AccuracyWarning, message=".*threshold")
     print(f"{'':8} {'tuned on:':>9} {'held out:':>9}")
     print(f"{'xi':>8} {'worst':>9} {'median':>9} {'2nd worst':>9} {'worst':>9}")
     for xi in options.xi:
-        tuned, others = np.split(errors(xi, options.nx, FAMILY | HELD_OUT), [len(FAMILY)])
+        tuned, others = np.split(measure(xi, options.nx, FAMILY | HELD_OUT), [len(FAMILY)])
         figures = (f"{e:9.1e}" for e in (tuned.max(), np.median(others), *np.sort(others)[-2:]))
         print(f"{xi:8g}", *figures, "", list(HELD_OUT)[others.argmax()], flush=True)
 

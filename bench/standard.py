@@ -88,6 +88,7 @@ def jobs() -> dict[str, Callable[[], object]]:
         "one": lambda: ev.evolve(h0[0]),
         "rk4": lambda: standard(solver="rk4"),
         "NLO": lambda: standard(order="NLO"),
+        "NLO rk4": lambda: standard(order="NLO", solver="rk4"),
         "numpy build": baseline.build(ev),
         "numpy batch": dense,
         "numpy batch, 2 threads": on_two_threads,
@@ -140,14 +141,14 @@ def print_speed() -> None:
 
     print(f"{hardware()}; U = {1e3 * u:.2f} ms\n")
     print(f"{'':34}{'measured':>8} {'target':>8} {'NumPy':>8}")
-    row("Build, per xi (U)", t["build"] / n_xi, 4, t["numpy build"], rate(work.build, "build"))
+    row("Build, per xi (U)", t["build"] / n_xi, 2.5, t["numpy build"], rate(work.build, "build"))
     for label, name, target, fill in (
-        ("256 GPDs, with out= (U)", "batch", 100, "fill"),
+        ("256 GPDs, with out= (U)", "batch", 70, "fill"),
         ("256 GPDs, without out= (U)", "fresh", 160, "fill fresh"),
     ):
         note = f"{rate(BATCH * work.evolve, name)}, {ratio(fill, name):.0%} of the write bandwidth"
         row(label, t[name], target, t[f"numpy {name}"], note)
-    row("One GPD (U)", t["one"], 1.2, t["numpy one"], rate(work.series, "one"))
+    row("One GPD (U)", t["one"], 0.8, t["numpy one"], rate(work.series, "one"))
     numpy_single = ratio("numpy batch", "numpy float32")
     note = rate(BATCH * work.evolve / 2, "float32")
     row("float32 against float64", ratio("batch", "float32"), 1.7, numpy_single, note)
@@ -158,7 +159,8 @@ def print_speed() -> None:
         "Two threads against one, batch", ratio("batch", "batch, 2 threads"), 1.7, numpy_threads, ""
     )
     row("Build with RK4, per xi (U)", t["rk4"] / n_xi, None, None, "")
-    row("Build at NLO, per xi (U)", t["NLO"] / n_xi, 150, None, "")
+    row("Build at NLO, per xi (U)", t["NLO"] / n_xi, 25, None, "")
+    row("The same with RK4", t["NLO rk4"] / n_xi, None, None, "")
 
 
 def print_accuracy() -> None:

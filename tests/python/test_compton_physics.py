@@ -231,5 +231,5 @@ def test_default_grid_has_converged(kind, order):
     coarse, fine = (ip.Compton(xi, q2, 2.0, kind, order, nx=nx) for nx in (None, 256))
     change = np.abs(coarse(model(coarse)) / fine(model(fine)) - 1)
     np.testing.assert_array_less(
-        change, [6e-7, 4e-8, 1e-9] if order == "LO" else [4e-5, 2e-6, 7e-7]
+        change, [6e-7, 4e-8, 1e-9] if order == "LO" else [6e-6, 1.5e-7, 3e-8]
     )

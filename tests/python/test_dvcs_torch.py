@@ -37,10 +37,22 @@ def test_derivatives_of_first_and_second_order(function):
     assert torch.autograd.gradgradcheck(function, cffs, check_fwd_over_rev=True, fast_mode=True)
 
 
-def test_backward_equals_the_fused_gradient():
-    cffs = torch.from_numpy(CFFS).requires_grad_()
-    DVCS(cffs).sum().backward()
-    assert_allclose(cffs.grad, DVCS.gradient(CFFS), rtol=5e-15)
+@pytest.mark.parametrize("create_graph", [False, True])
+def test_backward_equals_the_fused_gradient(create_graph):
+    cffs, weights = torch.from_numpy(CFFS).requires_grad_(), np.arange(1.0, 7).reshape(2, 3)
+    (slope,) = torch.autograd.grad(
+        DVCS(cffs), cffs, torch.tensor(weights), create_graph=create_graph
+    )
+    assert_allclose(slope.detach(), weights[:, None] * DVCS.gradient(CFFS), rtol=5e-15)
+
+
+def test_a_plain_tensor_inside_transforms():
+    cffs = torch.from_numpy(CFFS[0]).requires_grad_()
+    sigma, factors = DVCS(CFFS[0]), torch.tensor([1.0, 2.0], dtype=torch.float64)
+    scaled = torch.func.vmap(torch.func.grad(lambda factor: (factor**2 * DVCS(cffs)).sum()))
+    assert_allclose(scaled(factors).detach(), 2 * factors * sigma.sum(), rtol=1e-15)
+    (rows,) = torch.autograd.grad(DVCS(cffs), cffs, torch.eye(3).double(), is_grads_batched=True)
+    assert_allclose(rows.sum(0), DVCS.gradient(CFFS[0]), rtol=5e-15)
 
 
 def test_out():

@@ -1,5 +1,7 @@
 """Evolution at NLO: conformal moments, sum rules, convergence, thresholds and refusals."""
 
+import warnings
+
 import numpy as np
 import pytest
 from nlo_moments import conformal_moments, evolve_moments
@@ -44,6 +46,28 @@ def test_conformal_moments_follow_their_closed_equation(xi, tolerance, model, ki
         error = (np.abs(conformal_moments(ev, h) - expected) / np.maximum(size, 1e-8)).max()
         print(f"measured {error:.1e}")
         assert error < tolerance
+
+
+@each_kind
+@pytest.mark.parametrize(
+    ("q2_0", "q2", "loops", "tolerance"),
+    [
+        (2.0, np.geomspace(2, 100, 17), 2, 1e-9),
+        (4.0, [1.0, 1e4, 1e8], 2, 1e-9),
+        (1e3, [3.0, 50.0], 2, 3e-8),
+        (0.3, [0.2, 2.0, 1e3], 1, 4e-10),
+        (2.0, [1.5 * ip.QCD().landau_q2], 2, 2e-5),
+    ],
+    ids=["many scales", "long legs", "down", "one loop", "near the Landau pole"],
+)
+def test_series_agrees_with_rk4(kind, q2_0, q2, loops, tolerance):
+    settings = {"kind": kind, "order": "NLO", "qcd": ip.QCD(loops=loops)}
+    with warnings.catch_warnings(action="ignore", category=ip.AccuracyWarning):
+        pair = [ip.Evolver([1e-3, 0.3], q2, q2_0, solver=s, **settings) for s in ("auto", "rk4")]
+        series, steps = (ev.evolve(gk(ev)) for ev in pair)
+    error = (np.abs(series - steps).max(axis=(1, 3)) / np.abs(steps).max(axis=(1, 3))).max()
+    print(f"measured {error:.1e}")
+    assert error < tolerance
 
 
 @pytest.mark.parametrize(("xi", "tolerance"), [(1e-3, 1.5e-8), (0.3, 4e-10)])
