@@ -33,7 +33,7 @@ class Evolver(GpdOperator):
         qcd: The coupling and the thresholds. The default is `QCD()`.
         method: "graded", or the uniform grids of Freese et al., "refined" and "simple".
         nx: Points in x. The default is 128, 100 or 101, by method.
-        solver: "exp" (LO only), "rk4", or "auto" for the first that applies. "rk4-single" takes
+        solver: "auto", which sums a series; "exp" (LO only); or "rk4". "rk4-single" takes
             one step between neighbouring scales, as Freese et al. do.
         device: "cpu", "cuda" or "cuda:N".
         threads: The default is all usable cores, or OMP_NUM_THREADS.
