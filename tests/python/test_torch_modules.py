@@ -38,7 +38,7 @@ def test_layers_do_what_their_operators_do():
     assert torch.equal(ip.torch.Evolution(layer.evolver)(h0), h)
     assert torch.equal(layer(h0), layer.evolver.interpolate(h, [0.1, 0.6]))
     assert torch.equal(form_factors()(h0), form_factors().compton(h0))
-    with pytest.raises(TypeError, match=r"must be an interpixel\.Compton or Meson, got Evolver"):
+    with pytest.raises(TypeError, match=r"must be an interpixel\.Compton, got Evolver"):
         ip.torch.FormFactors(layer.evolver)
     with pytest.raises(TypeError, match=r"must be an interpixel\.Evolver, got Compton"):
         ip.torch.Evolution(form_factors().compton)

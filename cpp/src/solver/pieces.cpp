@@ -139,7 +139,8 @@ void end_pieces(Algebra& algebra, std::vector<Cursor>& cursors) {
     if (!cursor.converged) {
       cursor.longest = 0.5 * std::fabs(cursor.length);
       require(cursor.longest > kShortestPiece,
-              "the kernel matrix is too stiff to exponentiate: change nx or method");
+              "the kernel matrix is too stiff to exponentiate: change nx or method, or keep "
+              "away from the Landau pole");
       continue;
     }
     Mixture at_stops = sum_at_stops(cursor);

@@ -119,7 +119,7 @@ def to_device(values: Any, device: str = "cuda") -> DeviceArray:
     is_complex = source.dtype.kind == "c"
     if source.dtype.kind not in "fc" or source.real.itemsize not in (4, 8):
         raise TypeError(
-            f"values must have dtype float64 or float32, or be complex, got {source.dtype}"
+            f"values must have dtype float64 or float32, got {source.dtype}; complex ones serve too"
         )
     shape = (*source.shape, 2) if is_complex else source.shape
     array = _core.CudaArray(shape, source.real.itemsize, ordinal, DEFAULT_STREAM).seen_as(
@@ -133,8 +133,8 @@ class _Foreign:
     """A DLPack producer, with the shape and the dtype that it need not tell itself."""
 
     def __init__(self, producer: Any, name: str, as_parts: bool = False) -> None:
-        array = _borrow(producer, name, _NO_STREAM)
-        array = array.seen_as(array.is_complex and not as_parts)
+        self.borrowed = _borrow(producer, name, DEFAULT_STREAM)
+        array = self.borrowed.seen_as(self.borrowed.is_complex and not as_parts)
         self.shape, self.dtype = _shape(array), _dtype(array)
         self.__dlpack__ = producer.__dlpack__
         self.__dlpack_device__ = producer.__dlpack_device__
@@ -232,6 +232,8 @@ class _InFlight:
 
 def _borrow(tensor: Any, name: str, stream: int) -> _core.CudaArray:
     """A view of a tensor, whose producer makes `stream` wait for the values."""
+    if isinstance(tensor, _Foreign) and stream == DEFAULT_STREAM:
+        return tensor.borrowed
     try:
         capsule = tensor.__dlpack__(stream=stream, max_version=(1, 0))
     except TypeError:  # a producer from before DLPack 1.0

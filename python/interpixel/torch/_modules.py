@@ -54,7 +54,8 @@ class FormFactors(torch.nn.Module):
         super().__init__()
         if not isinstance(compton, FormFactorOperator):
             raise TypeError(
-                f"compton must be an interpixel.Compton or Meson, got {type(compton).__name__}"
+                f"compton must be an interpixel.Compton, got {type(compton).__name__}; "
+                "a Meson serves too"
             )
         self.compton = compton
 
