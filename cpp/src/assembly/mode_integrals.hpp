@@ -109,7 +109,7 @@ class ModeIntegrals {
         previous[lane] = modes[k][lane];
       }
     }
-    Sums::add(sums_.data(), element_.modes, values.data(), kGroup,
+    Sums::add(sums_.data(), element_.modes, values.data(), filled_,
               [&](int lane, int k) { return modes[k][lane]; });
     filled_ = 0;
   }
@@ -145,7 +145,7 @@ class ModeIntegrals {
         s_[lane] = s_[0];
         weight_[lane] = 0.0;
       }
-      envelopes[lane] = envelope(element_, s_[lane]);
+      envelopes[lane] = lane < filled_ ? envelope(element_, s_[lane]) : 0.0;
     }
     constexpr int kSlots = Sums::kRegisters * Lanes;
     std::array<Group, kSlots> by_term{};

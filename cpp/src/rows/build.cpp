@@ -76,7 +76,9 @@ class Workshop {
     const double highest = std::max(sites_[group.back().end - 1].mu2, settings_->q2_0);
     if (lowest == highest) return;
     const QCD& qcd = settings_->qcd;
-    generators_.assemble(mesh_, graded_quadrature(),
+    // A basis does not need the kernel's last digits.
+    const bool is_rough = settings_->has_basis && settings_->order == Order::lo;
+    generators_.assemble(mesh_, is_rough ? graded_quadrature().shorter() : graded_quadrature(),
                          {qcd.active_flavors(lowest), qcd.active_flavors(highest)}, monitor,
                          scratch);
   }
