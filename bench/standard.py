@@ -41,6 +41,7 @@ class Work:
     """The least arithmetic that the standard job takes with this library's algorithms, in flop."""
 
     build: float
+    build_nlo: float
     evolve: float
     series: float
 
@@ -49,16 +50,21 @@ def count_work(ev: ip.Evolver) -> Work:
     half = ev.nx // 2
     filled = (ev.matrix("minus")[-1, :, half:, half:] != 0).astype(float)
     threshold = ev.qcd.masses[1] ** 2
-    build = evolve = series = 0.0
+    build = build_nlo = evolve = series = 0.0
     for start, end, blocks in ((Q2_0, threshold, 10), (threshold, Q2[-1], 11)):
         # The length of the series in cpp/src/solver/exponential.hpp.
         tau = baseline.tau(ev.qcd, start, end)
         terms = np.count_nonzero(2 * np.exp(-27 * tau) * iv(np.arange(40), 30 * tau) > 1e-9)
         stops = np.count_nonzero((start < Q2) & (end >= Q2))
         build += 2 * terms * (10 * (filled @ filled).sum() + 6 * stops * filled.sum())
+        # That of cpp/src/solver/taylor.hpp, where each term takes two products.
+        half_beta0 = 5.5 - ev.qcd.active_flavors(end) / 3
+        s = np.log(ev.qcd.alpha(start) / ev.qcd.alpha(end)) / half_beta0
+        orders = np.count_nonzero(np.exp(-27 * s) * np.cumprod(30 * s / np.arange(1, 40)) > 1e-9)
+        build_nlo += 2 * orders * (20 * (filled @ filled).sum() + 6 * stops * filled.sum())
         evolve += 2 * stops * blocks * filled.sum()
         series += 2 * terms * blocks * filled.sum()
-    return Work(build, evolve, series)
+    return Work(build, build_nlo, evolve, series)
 
 
 def jobs() -> dict[str, Callable[[], object]]:
@@ -159,7 +165,8 @@ def print_speed() -> None:
         "Two threads against one, batch", ratio("batch", "batch, 2 threads"), 1.7, numpy_threads, ""
     )
     row("Build with RK4, per xi (U)", t["rk4"] / n_xi, None, None, "")
-    row("Build at NLO, per xi (U)", t["NLO"] / n_xi, 25, None, "")
+    note = rate(work.build_nlo, "NLO")
+    row("Build at NLO, per xi (U)", t["NLO"] / n_xi, 25, None, note)
     row("The same with RK4", t["NLO rk4"] / n_xi, None, None, "")
 
 
