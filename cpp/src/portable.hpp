@@ -13,3 +13,10 @@
 #else
 #define INTERPIXEL_UNROLL _Pragma("GCC unroll 8")
 #endif
+
+// For a long formula: all that it calls is written out in it, and it is itself compiled only once.
+#ifdef __CUDACC__
+#define INTERPIXEL_ONE_PIECE
+#else
+#define INTERPIXEL_ONE_PIECE [[gnu::flatten, gnu::noinline]]
+#endif

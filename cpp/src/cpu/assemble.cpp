@@ -59,8 +59,7 @@ class Strip {
 // multiply-adds, while the sums around it use the widest.
 template <class Kernel>
 struct Unfused : Kernel {
-  [[nodiscard, gnu::noinline, gnu::flatten]] Integrand<Kernel::kTerms> integrand(
-      const Point& point) const {
+  [[nodiscard, gnu::noinline]] Integrand<Kernel::kTerms> integrand(const Point& point) const {
     return Kernel::integrand(point);
   }
 };

@@ -3,6 +3,7 @@
 // Where the integral over one element is sampled, for the row at x.
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "grid/element.hpp"
@@ -76,19 +77,16 @@ INTERPIXEL_HD void grade_panels(const Element& element, double x, double xi, dou
   double gap =
       (anchor == x ? on_row : std::fabs(anchor - x)) / move(element, anchor, s, 0).jacobian;
   const double pole = std::pow(std::fabs(x - element.origin), 1.0 / std::max(element.root, 1));
-  double begin = 0.0;
-  if (log_singular && anchor == x) {
+  bool clustered = log_singular && anchor == x;
+  for (double begin = 0.0; begin < length; clustered = false) {
+    const double longest = longest_panel(element, s + (direction * begin), direction, pole);
     // Short, since clustering multiplies the degree of the interpixels too.
-    begin = std::min(gap, std::min(length, longest_panel(element, s, direction, pole)) / 8.0);
-    visit(Panel{anchor, 0.0, direction * begin, true});
-    gap = 0.0;
-  }
-  while (begin < length) {
-    const double reach = std::min((kPanelGrowth - 1.0) * (gap + begin),
-                                  longest_panel(element, s + (direction * begin), direction, pole));
+    const double reach = clustered ? std::min(gap, std::min(length, longest) / 8.0)
+                                   : std::min((kPanelGrowth - 1.0) * (gap + begin), longest);
     const double end = std::min(begin + reach, length);
-    visit(Panel{anchor, direction * begin, direction * end, false});
+    visit(Panel{anchor, direction * begin, direction * end, clustered});
     begin = end;
+    if (clustered) gap = 0.0;
   }
 }
 
@@ -132,18 +130,20 @@ INTERPIXEL_HD void sample_region(const Quadrature& rule, const Element& element,
   }
 }
 
-// Passes every sample of one element to `sink`.
+// Passes every sample of one element to `sink`, which is long, and is compiled anew for each place
+// that calls it.
 template <class Sink>
 INTERPIXEL_HD void sample_element(const Quadrature& rule, const Element& element, double x,
                                   double xi, bool log_singular, Sink& sink) {
   const double from = x >= xi ? std::max(x, element.lo) : element.lo;
-  if (rule.method == Method::simple) {
-    sample_region(rule, element, x, from, -1.0, 1.0, sink);
-  } else if (rule.method == Method::refined) {
-    // The six regions of Freese et al., folded on to y > 0.
-    sample_region(rule, element, x, from, 0.0, std::min(x, xi), sink);
-    sample_region(rule, element, x, from, std::min(x, xi), std::max(x, xi), sink);
-    sample_region(rule, element, x, from, std::max(x, xi), 1.0, sink);
+  if (rule.method != Method::graded) {
+    // Refined has the six regions of Freese et al., folded on to y > 0.
+    const bool is_simple = rule.method == Method::simple;
+    const std::array edges{is_simple ? -1.0 : 0.0, is_simple ? 1.0 : std::min(x, xi),
+                           std::max(x, xi), 1.0};
+    for (int region = 0; region < (is_simple ? 1 : 3); ++region) {
+      sample_region(rule, element, x, from, edges[region], edges[region + 1], sink);
+    }
   } else {
     auto visit = [&](const Panel& panel) {
       sample_panel(log_singular && !panel.clustered ? rule.shorter() : rule, element, x, panel,
